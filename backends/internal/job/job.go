@@ -1,0 +1,10 @@
+// Package job holds what every back end is told about a run.
+package job
+
+// Settings are the choices of a run that are no part of the model.
+type Settings struct {
+	// Threads is the most goroutines that compute at once, at least 1. No result depends on it.
+	Threads int
+	// Progress, if not nil, is told the gap whenever a long run narrows it.
+	Progress func(gap float64)
+}

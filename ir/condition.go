@@ -1,0 +1,69 @@
+package ir
+
+import "github.com/rxn-lang/rxn/lang/diag"
+
+// A ConditionKind says which fields of a [Condition] count, and what they mean.
+type ConditionKind uint8
+
+// The kinds of condition.
+const (
+	// Compare relates Left to Right.
+	Compare ConditionKind = iota
+	// Holds is true where Left, a variable or constant that is 0 or 1, is 1.
+	Holds
+	// Not, And, Or, Xor, Implies and Iff join Operands: one for Not, any number for And and Or, otherwise two.
+	Not
+	And
+	Or
+	Xor
+	Implies
+	Iff
+	// Count relates the number of Operands that hold to the constant Right.
+	Count
+	// HasStatus, in an expect, is true where the result has the given Status.
+	HasStatus
+	// Contains and Excludes, in an expect, place Point inside the inner region or outside the outer bound.
+	Contains
+	Excludes
+)
+
+// A Relation compares two values. The strict ones and NotEqual arise only between integers and in an expect.
+type Relation string
+
+// The relations.
+const (
+	Equal    Relation = "=="
+	NotEqual Relation = "!="
+	AtMost   Relation = "<="
+	AtLeast  Relation = ">="
+	Below    Relation = "<"
+	Above    Relation = ">"
+)
+
+// A Condition is a comparison, or logic over others. A chain such as 1 <= x <= 2 is an And.
+type Condition struct {
+	Kind ConditionKind
+	Span diag.Span
+
+	Relation    Relation
+	Left, Right Expr
+	// Unit is that of Left and Right.
+	Unit Unit
+	// Within is how far an expect's two sides may differ: a share of Right if Relative, otherwise in SI.
+	Within   float64
+	Relative bool
+
+	Operands []Condition
+	Status   Status
+	// Point has a value for each axis.
+	Point []float64
+}
+
+// Exprs returns both sides of every comparison in the conditions, and every Boolean.
+func Exprs(conditions ...Condition) []Expr {
+	var exprs []Expr
+	for _, condition := range conditions {
+		exprs = append(append(exprs, condition.Left, condition.Right), Exprs(condition.Operands...)...)
+	}
+	return exprs
+}

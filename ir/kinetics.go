@@ -1,0 +1,70 @@
+package ir
+
+import "github.com/rxn-lang/rxn/lang/diag"
+
+// Kinetics is a model's chemistry.
+//
+// A stream is a slice of Width values: the species, then the states, then tau.
+// These are the first variables of the study, and its controls follow them.
+type Kinetics struct {
+	Species, States, Controls int
+	// Terms sum to the rate of change of a stream. Tau's own term, of rate 1, is among them.
+	Terms []RateTerm
+	Feeds []Feed
+}
+
+// Width returns the length of a stream.
+func (k *Kinetics) Width() int { return k.Species + k.States + 1 }
+
+// Tau returns the index of tau in a stream.
+func (k *Kinetics) Tau() int { return k.Species + k.States }
+
+// NetRates adds to g the rate of change of each value of a stream.
+func (k *Kinetics) NetRates(g *Graph) []Expr {
+	rates := make([]Expr, k.Width())
+	for _, term := range k.Terms {
+		for _, change := range term.Changes {
+			rates[change.Variable] = g.Add(rates[change.Variable], g.Scale(change.Amount, term.Rate))
+		}
+	}
+	return rates
+}
+
+// A RateTerm is a rate and the changes that it drives: a reaction, or a rate line.
+type RateTerm struct {
+	Rate    Expr
+	Changes []Change
+	Span    diag.Span
+}
+
+// A Change is a net stoichiometric coefficient. A term has at most one for each variable.
+type Change struct {
+	Variable int
+	Amount   float64
+}
+
+// A Feed is a stream that is available without limit. The unnamed one is called "feed".
+type Feed struct {
+	Name   string
+	Stream []float64
+}
+
+// A Space is the smallest state that is closed under the kinetics and holds what a study reads.
+// Its stoichiometric subspace is the part in which no species, coordinate or dependent, is negative.
+type Space struct {
+	// Coordinates are the variables that span the state. If there are too many to look for
+	// dependents among them, some may be fixed by the others.
+	Coordinates []int
+	// Dependents are the variables that stoichiometry fixes.
+	Dependents []Dependent
+	// Terms sum to the rates of the coordinates, and read only coordinates, dependents and controls.
+	// No two have the same rate but for a constant factor, so what cancels has cancelled.
+	Terms []RateTerm
+}
+
+// A Dependent is a variable whose value is Offset plus Slopes times the coordinates.
+type Dependent struct {
+	Variable int
+	Offset   float64
+	Slopes   []float64
+}
