@@ -71,3 +71,14 @@ func (s Span) String() string {
 	line, column := s.Position()
 	return fmt.Sprintf("%s:%d:%d", s.file.name, line, column)
 }
+
+// Offsets returns the first byte of the span and the one after its last.
+func (s Span) Offsets() (start, end int) { return s.start, s.end }
+
+// To returns the span from the start of s to the end of last, or s if they lie in different files.
+func (s Span) To(last Span) Span {
+	if s.file == last.file {
+		s.end = max(s.end, last.end)
+	}
+	return s
+}
