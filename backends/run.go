@@ -21,10 +21,14 @@ type Options struct {
 	Threads int
 	// Progress, if not nil, is told the gap whenever a long run narrows it.
 	Progress func(gap float64)
+	// Disjunctions says how choices are written as rows: "bigm" (the default), "hull" or "multiply".
+	Disjunctions string
+	// LP is "auto" (the default), "embedded" or "clp". NLP is "auto" (the default), "embedded" or "ipopt".
+	LP, NLP string
 }
 
 func (o Options) settings() job.Settings {
-	settings := job.Settings{Threads: o.Threads, Progress: o.Progress}
+	settings := job.Settings{Threads: o.Threads, Progress: o.Progress, Disjunctions: o.Disjunctions, LP: o.LP, NLP: o.NLP}
 	if settings.Threads < 1 {
 		settings.Threads = runtime.GOMAXPROCS(0)
 	}

@@ -1,5 +1,7 @@
 package ir
 
+import "github.com/rxn-lang/rxn/lang/diag"
+
 // A Status says how far a result can be trusted.
 type Status string
 
@@ -36,6 +38,17 @@ type Result struct {
 	Network *Network
 	// Region is a region study's answer. For a network it is the region that was searched, to be drawn.
 	Region *Region
+
+	// Solvers names the optimisers that were used, and Size counts the program that they were given.
+	Solvers []string
+	Size    *Size
+	// Conflict points at conditions that cannot all hold, in an infeasible study.
+	Conflict []diag.Span
+}
+
+// A Size counts what a [Program] has. Integers are among the Variables.
+type Size struct {
+	Variables, Constraints, Integers int
 }
 
 // A Region is what can be made, between what has been reached and what cannot be passed.

@@ -16,6 +16,7 @@ type StudyKind string
 const (
 	RegionStudy  StudyKind = "region"
 	NetworkStudy StudyKind = "network"
+	DesignStudy  StudyKind = "design"
 )
 
 // A Method is a way to answer a network study. The empty Method leaves the choice open.
@@ -42,6 +43,8 @@ type Study struct {
 	Kinetics *Kinetics
 	// Space is the smallest closed state of a region or a network study.
 	Space *Space
+	// Design is set in a design study, and holds its conditions too.
+	Design *Design
 
 	// Objective is nil in a study without one.
 	Objective *Objective
@@ -87,6 +90,13 @@ const (
 	Control
 	// Figure is a figure of the result, named "result.gap", "result.volume" and so on.
 	Figure
+	// Continuous and Integer are the decisions of a design. A bool is an Integer from 0 to 1.
+	Continuous
+	Integer
+	// Option is 1 where an option of a choice holds, and otherwise 0.
+	Option
+	// Derived follows from the others: a part of a stream, or a name that each option defines.
+	Derived
 )
 
 // A Variable is a named input of a study's expressions.

@@ -7,4 +7,6 @@ type Settings struct {
 	Threads int
 	// Progress, if not nil, is told the gap whenever a long run narrows it.
 	Progress func(gap float64)
+	// Disjunctions is "bigm", "hull" or "multiply". LP and NLP name solvers. Each may be empty, for the default.
+	Disjunctions, LP, NLP string
 }
