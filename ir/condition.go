@@ -40,6 +40,35 @@ const (
 	Above    Relation = ">"
 )
 
+var opposites = map[Relation]Relation{
+	Equal: NotEqual, NotEqual: Equal, AtMost: Above, Above: AtMost, AtLeast: Below, Below: AtLeast,
+}
+
+// If returns the relation if truth is set, and otherwise its opposite.
+func (r Relation) If(truth bool) Relation {
+	if truth {
+		return r
+	}
+	return opposites[r]
+}
+
+// Holds reports whether two numbers stand in the relation, exactly.
+func (r Relation) Holds(left, right float64) bool {
+	switch r {
+	case Equal:
+		return left == right
+	case AtMost:
+		return left <= right
+	case AtLeast:
+		return left >= right
+	case Below:
+		return left < right
+	case Above:
+		return left > right
+	}
+	return left != right
+}
+
 // A Condition is a comparison, or logic over others. A chain such as 1 <= x <= 2 is an And.
 type Condition struct {
 	Kind ConditionKind
