@@ -1,0 +1,92 @@
+package sqp
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+)
+
+// elasticPrice is what a unit of violation costs where the linearised constraints cannot all be met.
+const elasticPrice = 1e4
+
+// A subproblem is the quadratic model of the problem at the current point.
+type subproblem struct {
+	model, elastic quadratic
+	sets           activeSet
+	// relaxed is set if the last step came from the elastic model.
+	relaxed bool
+}
+
+// findStep sets the step, its multipliers and penalties for which it descends.
+func (s *solver) findStep() bool {
+	q := &s.model
+	q.hessian, q.gradient, q.rows, q.equalities = s.hessian, s.current.Gradient, s.current.Jacobian, s.Equalities
+	q.offsets = append(q.offsets[:0], s.current.Constraints...)
+	q.lower, q.upper = zeroed(q.lower, s.n), zeroed(q.upper, s.n)
+	for i, x := range s.current.x {
+		q.lower[i], q.upper[i] = max(s.Lower[i]-x, -reach), min(s.Upper[i]-x, reach)
+	}
+	s.relaxed = !s.sets.solve(q)
+	if s.relaxed && !s.sets.solve(s.relax()) {
+		return false
+	}
+	copy(s.step, s.sets.step)
+	copy(s.multipliers, s.sets.multipliers)
+	for i, multiplier := range s.multipliers {
+		needed := 1.5*math.Abs(multiplier) + 1e-6
+		s.penalties[i] = max(needed, (s.penalties[i]+3*needed)/4)
+	}
+	if s.relaxed {
+		s.matchPrices()
+	}
+	return true
+}
+
+// matchPrices gives each constraint that the step leaves violated the price that the elastic model put on it.
+func (s *solver) matchPrices() {
+	for i, value := range s.current.Constraints {
+		if s.breach(i, value+floats.Dot(s.gradientOf(&s.current, i), s.step)) > 1e-12 {
+			s.penalties[i] = math.Abs(s.multipliers[i])
+		}
+	}
+}
+
+// relax returns the model with a priced slack variable for each violated constraint, so that the zero step is feasible.
+func (s *solver) relax() *quadratic {
+	var violated []int
+	for i, value := range s.model.offsets {
+		if s.breach(i, value) > 0 {
+			violated = append(violated, i)
+		}
+	}
+	q, size := &s.elastic, s.n+len(violated)
+	q.hessian, q.rows = zeroed(q.hessian, size*size), zeroed(q.rows, s.m*size)
+	q.offsets, q.equalities = s.model.offsets, s.Equalities
+	q.gradient = append(q.gradient[:0], s.model.gradient...)
+	q.lower, q.upper = append(q.lower[:0], s.model.lower...), append(q.upper[:0], s.model.upper...)
+	for i := range s.n {
+		copy(q.hessian[i*size:], s.hessian[i*s.n:(i+1)*s.n])
+	}
+	for i := range s.m {
+		copy(q.rows[i*size:], s.model.row(i))
+	}
+	for k, i := range violated {
+		slack := s.n + k
+		q.hessian[slack*size+slack] = elasticPrice / max(math.Abs(q.offsets[i]), 1)
+		q.rows[i*size+slack] = -math.Copysign(1, q.offsets[i])
+		q.gradient, q.lower, q.upper = append(q.gradient, elasticPrice), append(q.lower, 0), append(q.upper, math.Inf(1))
+	}
+	return q
+}
+
+// findCorrection solves the model again with the constraints' values at the trial point, a whole step away.
+func (s *solver) findCorrection() bool {
+	for i, value := range s.trial.Constraints {
+		s.model.offsets[i] = value - floats.Dot(s.gradientOf(&s.current, i), s.step)
+	}
+	if s.relaxed || !s.sets.solve(&s.model) {
+		return false
+	}
+	copy(s.correction, s.sets.step)
+	return true
+}
