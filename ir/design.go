@@ -51,10 +51,12 @@ const (
 
 // A Stream is a node of a flowsheet. It exists only where its guard holds.
 type Stream struct {
-	Name string
-	Kind StreamKind
-	Span diag.Span
-	When Guard
+	// Name is qualified by the options around it. An Anonymous stream is part of a larger expression, and has a made-up one.
+	Name      string
+	Anonymous bool
+	Kind      StreamKind
+	Span      diag.Span
+	When      Guard
 	// First is the variable of its first species; the rest of the stream follows (see [Kinetics]).
 	First int
 

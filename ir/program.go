@@ -171,3 +171,14 @@ func (p *Program) ColumnSpan(column int) diag.Span { return p.familyOf(column).s
 func (p *Program) familyOf(column int) family {
 	return p.families[sort.Search(len(p.families), func(i int) bool { return p.families[i].first > column })-1]
 }
+
+// Size counts the program's columns and rows.
+func (p *Program) Size() *Size {
+	size := &Size{Variables: len(p.Columns), Constraints: p.RowCount()}
+	for _, column := range p.Columns {
+		if column.Integer {
+			size.Integers++
+		}
+	}
+	return size
+}

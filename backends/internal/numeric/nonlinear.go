@@ -1,0 +1,86 @@
+package numeric
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rxn-lang/rxn/backends/internal/presolve"
+	"github.com/rxn-lang/rxn/ir"
+	"github.com/rxn-lang/rxn/solver/minlp"
+)
+
+// misscaling is how much flatter than at the start a function may be at the answer.
+const misscaling = 1e-3
+
+// A Nonlinear is a program as a minimisation for a local solver. It serves one solve at a time.
+type Nonlinear struct {
+	Problem *minlp.Problem
+	*functions
+}
+
+// NewNonlinear scales a flat program so that at its start each variable and each gradient is about 1.
+func NewNonlinear(p *ir.Program) *Nonlinear {
+	f := newFunctions(p)
+	problem := &minlp.Problem{Linear: f.linearRows()}
+	for i, index := range f.columns {
+		column := p.Columns[index]
+		if column.Integer {
+			problem.Integers = append(problem.Integers, i)
+		} else {
+			f.scales[i] = powerOfTwo(typicalSize(column))
+		}
+		problem.Lower, problem.Upper = append(problem.Lower, column.Lower/f.scales[i]), append(problem.Upper, column.Upper/f.scales[i])
+		problem.Start = append(problem.Start, f.rest[index]/f.scales[i])
+	}
+	rows, objective := f.sizes(problem.Start)
+	f.objectiveWeight /= powerOfTwo(objective)
+	for i, size := range rows {
+		f.weights[i] = 1 / powerOfTwo(size)
+		problem.RowLower = append(problem.RowLower, f.rowLower[i]*f.weights[i])
+		problem.RowUpper = append(problem.RowUpper, f.rowUpper[i]*f.weights[i])
+	}
+	problem.Jacobian, problem.Hessian, problem.Functions = f.jacobian, f.hessian, f
+	return &Nonlinear{Problem: problem, functions: f}
+}
+
+func typicalSize(column ir.Column) float64 {
+	if column.Scale > 0 {
+		return column.Scale
+	}
+	return max(math.Abs(column.Start), 0.1*min(column.Upper-column.Lower, 1))
+}
+
+// sizes returns the size of each row and of the objective, as the solver sees them at x: the steepest slope,
+// unless the function is so flat that its value says more.
+func (f *functions) sizes(x []float64) (rows []float64, objective float64) {
+	rows = make([]float64, len(f.weights))
+	f.Constraints(rows, x)
+	for i, value := range rows {
+		rows[i] = misscaling * max(finiteSize(value), f.weights[i]*presolve.LimitSize(f.rowLower[i], f.rowUpper[i]))
+	}
+	slopes := make([]float64, len(f.jacobian))
+	f.Jacobian(slopes, x)
+	for i, entry := range f.jacobian {
+		rows[entry.Row] = max(rows[entry.Row], finiteSize(slopes[i]))
+	}
+	slopes = make([]float64, len(x))
+	f.Gradient(slopes, x)
+	objective = misscaling * finiteSize(f.Objective(x))
+	for _, slope := range slopes {
+		objective = max(objective, finiteSize(slope))
+	}
+	return rows, objective
+}
+
+func finiteSize(value float64) float64 {
+	if math.IsNaN(value) || math.IsInf(value, 0) {
+		return 0
+	}
+	return math.Abs(value)
+}
+
+// Misscaled reports whether some function is so much flatter at x than at the start that a solver may have stopped early.
+func (n *Nonlinear) Misscaled(x []float64) bool {
+	rows, objective := n.sizes(x)
+	return slices.ContainsFunc(append(rows, objective), func(size float64) bool { return 0 < size && size < misscaling })
+}
