@@ -1,0 +1,189 @@
+package lang
+
+import (
+	"regexp"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"github.com/alecthomas/participle/v2/lexer"
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/rxn-lang/rxn/lang/diag"
+)
+
+const (
+	nameToken lexer.TokenType = iota + 1
+	numberToken
+	unitToken
+	stringToken
+	// A symbolToken is an operator, a bracket or a reserved word.
+	symbolToken
+	// An endToken is a semicolon, or a newline that ends a statement.
+	endToken
+	// An invalidToken has the reason as its text.
+	invalidToken
+)
+
+type token struct {
+	kind       lexer.TokenType
+	text       string
+	start, end int
+	// unclosed marks an opening bracket that nothing closes.
+	unclosed bool
+}
+
+func (t token) is(symbol string) bool { return t.kind == symbolToken && t.text == symbol }
+
+// symbols lists longer ones first.
+var symbols = strings.Fields("<=> <-> -> => == != <= >= .. < > = + - * / ^ ( ) { } , .")
+
+// pasted maps what comes from a paper or a word processor to its symbol.
+var pasted = map[rune]string{
+	'→': "->", '⟶': "->", '⇌': "<->", '⇋': "<->", '⇄': "<->", '↔': "<->", '⟷': "<->", '⇒': "=>", '⇔': "<=>",
+	'−': "-", '–': "-", '·': "*", '⋅': "*", '∙': "*", '×': "*", '÷': "/", '≤': "<=", '≥': ">=", '≠': "!=",
+}
+
+const superscripts = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+
+var (
+	coefficientPattern = regexp.MustCompile(`^(\d+\.\d+|\d+|\.\d+)`)
+	numberPattern      = regexp.MustCompile(`^(\d+\.\d*|\d+|\.\d+)([eE][-+−]?\d+)?`)
+)
+
+type scanner struct {
+	source   *diag.File
+	text     string
+	offset   int
+	tokens   []token
+	comments []diag.Span
+	// inEquation is set between "reaction" and its rate, where 2E1 is two of E1.
+	inEquation bool
+}
+
+// scan returns the tokens of the source and its comments.
+func scan(source *diag.File) ([]token, []diag.Span) {
+	s := &scanner{source: source, text: source.Text()}
+	for s.offset < len(s.text) {
+		s.next()
+	}
+	return s.tokens, s.comments
+}
+
+func (s *scanner) emit(kind lexer.TokenType, text string, length int) {
+	s.tokens = append(s.tokens, token{kind: kind, text: text, start: s.offset, end: s.offset + length})
+	s.offset += length
+}
+
+func (s *scanner) previous() token {
+	if len(s.tokens) == 0 {
+		return token{kind: endToken}
+	}
+	return s.tokens[len(s.tokens)-1]
+}
+
+func (s *scanner) next() {
+	rest := s.text[s.offset:]
+	r, size := utf8.DecodeRuneInString(rest)
+	switch {
+	case r == '\n' || r == ';':
+		s.inEquation = s.inEquation && r == '\n' && continues(s.previous())
+		if r == '\n' && s.previous().kind == endToken {
+			s.offset++
+		} else {
+			s.emit(endToken, rest[:1], 1)
+		}
+	case unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff':
+		s.offset += size
+	case r == '#':
+		comment, _, _ := strings.Cut(rest, "\n")
+		s.comments = append(s.comments, s.source.Span(s.offset, s.offset+len(comment)))
+		s.offset += len(comment)
+	case r == '[':
+		s.enclosed(unitToken, size, "]", "this unit has no closing `]`")
+	case r == '"' || r == '“':
+		s.enclosed(stringToken, size, `"”`, "this path has no closing `\"`")
+	case isDigit(rest, 0), r == '.' && isDigit(rest, 1):
+		s.number(rest)
+	case r == '_' || unicode.IsLetter(r):
+		s.name(rest)
+	case r == '⁻' || strings.ContainsRune(superscripts, r):
+		s.superscript(rest)
+	default:
+		s.symbol(rest)
+	}
+}
+
+func isDigit(text string, index int) bool {
+	return index < len(text) && '0' <= text[index] && text[index] <= '9'
+}
+
+// enclosed scans a unit or a string, whose text lacks the marks around it.
+func (s *scanner) enclosed(kind lexer.TokenType, opening int, closers, unclosed string) {
+	rest := s.text[s.offset+opening:]
+	end := strings.IndexAny(rest, closers+"\n"+s.text[s.offset:s.offset+opening])
+	closer, size := utf8.DecodeRuneInString(rest[max(end, 0):])
+	if end < 0 || !strings.ContainsRune(closers, closer) {
+		s.emit(invalidToken, unclosed, opening)
+		return
+	}
+	s.emit(kind, rest[:end], opening+end+size)
+}
+
+func (s *scanner) number(rest string) {
+	pattern := numberPattern
+	if s.inEquation {
+		pattern = coefficientPattern
+	}
+	text := pattern.FindString(rest)
+	if strings.HasSuffix(text, ".") && strings.HasPrefix(rest[len(text):], ".") {
+		text = text[:len(text)-1] // 0..1 is a range
+	}
+	s.emit(numberToken, strings.ReplaceAll(text, "−", "-"), len(text))
+}
+
+func (s *scanner) name(rest string) {
+	length := len(rest) - len(strings.TrimLeftFunc(rest, func(r rune) bool {
+		return r == '_' || unicode.IsLetter(r) || unicode.IsDigit(r) || unicode.IsMark(r) || '₀' <= r && r <= '₉'
+	}))
+	text, previous := norm.NFKC.String(rest[:length]), s.previous()
+	switch {
+	case previous.kind == endToken && !s.inEquation:
+		s.inEquation = text == "reaction"
+	case previous.kind == nameToken && previous.text != "reaction", previous.text == "0":
+		s.inEquation = false
+	}
+	if reserved[text] {
+		s.emit(symbolToken, text, length)
+	} else {
+		s.emit(nameToken, text, length)
+	}
+}
+
+// superscript scans x⁻¹ as x ^ - 1.
+func (s *scanner) superscript(rest string) {
+	s.emit(symbolToken, "^", 0)
+	rest, negative := strings.CutPrefix(rest, "⁻")
+	if negative {
+		s.emit(symbolToken, "-", len("⁻"))
+	}
+	if digits := rest[:len(rest)-len(strings.TrimLeft(rest, superscripts))]; digits != "" {
+		s.emit(numberToken, norm.NFKC.String(digits), len(digits))
+	}
+}
+
+func (s *scanner) symbol(rest string) {
+	for _, symbol := range symbols {
+		if strings.HasPrefix(rest, symbol) {
+			s.inEquation = s.inEquation && symbol != "="
+			s.emit(symbolToken, symbol, len(symbol))
+			return
+		}
+	}
+	r, size := utf8.DecodeRuneInString(rest)
+	if symbol, ok := pasted[r]; ok {
+		s.emit(symbolToken, symbol, size)
+	} else {
+		s.emit(invalidToken, strayMessage(r), size)
+	}
+}
