@@ -166,7 +166,7 @@ func (p *parser) form(rule syntax, tokens []token) Form {
 		}
 	}
 	if p.fault.Hint == "" && p.fault.Code == diag.Syntax {
-		p.fault.WithHint("write it like `%s`", rule.example)
+		p.fault = p.fault.WithHint("write it like `%s`", rule.example)
 	}
 	p.report(p.fault)
 	return p.broken(tokens)

@@ -1,6 +1,7 @@
 package units
 
 import (
+	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -34,7 +35,7 @@ func Parse(span diag.Span) (Unit, error) {
 		p.unexpected("`*`, `/` or the end of the unit")
 	}
 	if factor := unit.Factor(); !(factor > 0) || math.IsInf(factor, 0) {
-		p.fail(0, len(p.text), "this unit is too large or too small to compute with")
+		p.fail(0, len(p.text), "this unit is too large or too small to compute with", "")
 	}
 	if p.fault != nil {
 		return Unit{}, p.fault
@@ -59,25 +60,24 @@ type parser struct {
 }
 
 // fail keeps the first fault and skips the rest of the text.
-func (p *parser) fail(start, end int, format string, args ...any) *diag.Diagnostic {
+func (p *parser) fail(start, end int, message, hint string) {
 	var span diag.Span
 	if origin, _ := p.span.Offsets(); p.span.File() != nil {
 		span = p.span.File().Span(origin+start, origin+end)
 	}
-	fault := diag.Errorf(diag.BadUnit, span, format, args...)
 	if p.fault == nil {
-		p.fault = fault
+		p.fault = diag.Errorf(diag.BadUnit, span, "%s", message).WithHint("%s", hint)
 	}
 	p.offset = len(p.text)
-	return fault
 }
 
 func (p *parser) unexpected(wanted string) {
 	next, size := utf8.DecodeRuneInString(p.text[p.offset:])
-	fault := p.fail(p.offset, p.offset+size, "expected %s", wanted)
+	hint := ""
 	if next == ',' {
-		fault.WithHint("a unit has no commas; if this is a decimal comma, write a point")
+		hint = "a unit has no commas; if this is a decimal comma, write a point"
 	}
+	p.fail(p.offset, p.offset+size, "expected "+wanted, hint)
 }
 
 func (p *parser) take(belongs func(rune) bool) string {
@@ -119,8 +119,8 @@ func (p *parser) quotient() Unit {
 		case p.accept(times) || isSymbolic(p.peek()) || p.peek() == '(':
 			factor := p.power()
 			if divided {
-				p.fail(start, p.offset, "this unit has two readings: is `%s` above or below the line?", factor).
-					WithHint("write [%s] or [%s]", unit.Mul(factor.pow(-1)), unit.Mul(factor))
+				p.fail(start, p.offset, fmt.Sprintf("this unit has two readings: is `%s` above or below the line?", factor),
+					fmt.Sprintf("write [%s] or [%s]", unit.Mul(factor.pow(-1)), unit.Mul(factor)))
 			}
 			unit = unit.Mul(factor)
 		default:
@@ -142,7 +142,7 @@ func (p *parser) power() Unit {
 	}
 	for _, factor := range unit.powers {
 		if _, ok := base(length).Pow(factor.exponent * exponent); !ok {
-			p.fail(start, p.offset, "the exponent of a unit must be a simple fraction, at most %d", maxExponent)
+			p.fail(start, p.offset, fmt.Sprintf("the exponent of a unit must be a simple fraction, at most %d", maxExponent), "")
 			return Unit{}
 		}
 	}
@@ -194,7 +194,7 @@ func (p *parser) primary() Unit {
 	if digits := p.take(isDecimal); digits == "" {
 		p.unexpected("a unit, such as `mol` or `1/s`")
 	} else if digits != "1" {
-		p.fail(start, p.offset, "the only number in a unit is 1").WithHint("put the factor before the brackets")
+		p.fail(start, p.offset, "the only number in a unit is 1", "put the factor before the brackets")
 	}
 	return Unit{}
 }
@@ -204,14 +204,15 @@ func (p *parser) symbol() Unit {
 	name := p.take(isSymbolic)
 	s, known := lookup(respellings.Replace(name))
 	if !known {
-		fault := p.fail(start, p.offset, "unknown unit `%s`", name)
+		hint := ""
 		if meant := respell(respellings.Replace(name)); meant != "" {
-			fault.WithHint("did you mean %s?", meant)
+			hint = "did you mean " + meant + "?"
 		}
+		p.fail(start, p.offset, "unknown unit `"+name+"`", hint)
 		return Unit{}
 	}
 	if digits := p.take(func(r rune) bool { return isDecimal(r) || r == '-' || r == '−' }); digits != "" {
-		p.fail(start, p.offset, "the exponent of a unit needs a `^`").WithHint("did you mean %s^%s?", name, digits)
+		p.fail(start, p.offset, "the exponent of a unit needs a `^`", "did you mean "+name+"^"+digits+"?")
 	}
 	unit := product([]power{{s, 1}})
 	unit.offset = s.offset

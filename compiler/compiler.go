@@ -1,0 +1,141 @@
+// Package compiler resolves the names of a model, checks its units and lowers it to [ir].
+package compiler
+
+import (
+	"slices"
+
+	"github.com/rxn-lang/rxn/ir"
+	"github.com/rxn-lang/rxn/lang"
+	"github.com/rxn-lang/rxn/lang/diag"
+)
+
+// An Option changes how a model is compiled.
+type Option func(*compilation)
+
+// Set gives a param of the file another value, in the same dimension, by a text such as
+// "k1=2 [1/s]". A fault in that text has the code [diag.BadOverride].
+func Set(assignment string) Option {
+	return func(c *compilation) { c.assignments = append(c.assignments, assignment) }
+}
+
+// Warnings stores the model's warnings in the list, whether or not it compiles.
+func Warnings(list *diag.List) Option {
+	return func(c *compilation) { c.warningsOut = list }
+}
+
+// CompileFile compiles the model in a file. An error is a [diag.List] of all that is wrong with it.
+func CompileFile(path string, options ...Option) (*ir.Model, error) {
+	data, err := readSource(path)
+	if err != nil {
+		return nil, diag.List{unreadable(diag.NewFile(path, "").Span(0, 0), path, err)}
+	}
+	return Compile(path, string(data), options...)
+}
+
+// Compile is [CompileFile] for a text in memory. Diagnostics use the path, and includes are relative to it.
+func Compile(path, text string, options ...Option) (*ir.Model, error) {
+	c := &compilation{
+		used:       map[string]bool{},
+		mentioned:  map[string]bool{},
+		reported:   map[report]bool{},
+		params:     map[string]quantity{},
+		overrides:  map[string]*lang.Definition{},
+		unitByText: map[string]*writtenUnit{},
+	}
+	for _, option := range options {
+		option(c)
+	}
+	model := c.compile(path, text)
+	if c.warningsOut != nil {
+		*c.warningsOut = c.warnings.Sorted()
+	}
+	if len(c.errors) > 0 {
+		return nil, c.errors.Sorted()
+	}
+	return model, nil
+}
+
+// A compilation is what the studies of one model share.
+type compilation struct {
+	assignments []string
+	warningsOut *diag.List
+
+	root *lang.File
+	// declarations are the statements of the file and its includes that are no studies.
+	declarations []*lang.Statement
+	studies      []*lang.Statement
+	// params holds each param and let of the file as it is written, to check overrides against.
+	params    map[string]quantity
+	overrides map[string]*lang.Definition
+	// used holds the names that an expression has read.
+	used map[string]bool
+	// mentioned holds the names in statements that did not parse. None of them is reported as unknown.
+	mentioned  map[string]bool
+	unitByText map[string]*writtenUnit
+
+	errors, warnings diag.List
+	reported         map[report]bool
+	// halted is set once a limit is passed, and stops all work.
+	halted bool
+}
+
+func (c *compilation) compile(path, text string) *ir.Model {
+	if c.load(path, text); c.halted {
+		return nil
+	}
+	c.checkFile()
+	if c.readOverrides(); len(c.studies) == 0 {
+		c.newBuilder().lowerAlone()
+	}
+	model := &ir.Model{Source: c.root.Source, Studies: c.lowerStudies()}
+	if len(c.errors) == 0 {
+		c.warnUnused()
+	}
+	return model
+}
+
+// checkFile checks the declarations as they are written, before anything overrides them.
+func (c *compilation) checkFile() {
+	b := c.newBuilder()
+	b.lowerFile()
+	b.file.checkAll()
+	for _, sym := range b.file.ordered {
+		if q, ok := sym.value.(quantity); ok && sym.isDefinition() {
+			c.params[sym.name.String()] = q
+		}
+	}
+	if len(c.errors) == 0 {
+		b.warnAbsent()
+	}
+}
+
+func (c *compilation) warnUnused() {
+	for _, statement := range slices.Concat(c.declarations, c.studies) {
+		if statement.Span().File() == c.root.Source {
+			c.warnUnusedIn(statement)
+		}
+	}
+}
+
+func (c *compilation) warnUnusedIn(statement *lang.Statement) {
+	if definition, ok := statement.Form.(*lang.Definition); ok && keyword(statement) == "param" && !c.used[definition.Name.String()] {
+		c.report(diag.Warningf(diag.UnusedParam, definition.Name.Span(), "nothing reads the param `%s`", definition.Name))
+	}
+	for _, inner := range blockOf(statement) {
+		c.warnUnusedIn(inner)
+	}
+}
+
+func keyword(statement *lang.Statement) string { return statement.Keyword.String() }
+
+func blockOf(statement *lang.Statement) []*lang.Statement {
+	if statement.Block == nil {
+		return nil
+	}
+	return statement.Block.Statements
+}
+
+func isBroken(statement *lang.Statement) bool {
+	_, broken := statement.Form.(*lang.Broken)
+	return broken
+}
