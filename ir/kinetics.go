@@ -1,6 +1,11 @@
 package ir
 
-import "github.com/rxn-lang/rxn/lang/diag"
+import (
+	"math"
+	"slices"
+
+	"github.com/rxn-lang/rxn/lang/diag"
+)
 
 // Kinetics is a model's chemistry.
 //
@@ -67,4 +72,34 @@ type Dependent struct {
 	Variable int
 	Offset   float64
 	Slopes   []float64
+}
+
+// Lift sets the coordinates and the dependents of a stream from a state, and leaves the rest.
+func (s *Space) Lift(stream, state []float64) {
+	for i, variable := range s.Coordinates {
+		stream[variable] = state[i]
+	}
+	for _, dependent := range s.Dependents {
+		stream[dependent.Variable] = dependent.Offset
+		for i, slope := range dependent.Slopes {
+			stream[dependent.Variable] += slope * state[i]
+		}
+	}
+}
+
+// Exprs returns each variable of a stream of the given width as an expression of g, in which coordinate i
+// is variable i. What the space does not fix is NaN.
+func (s *Space) Exprs(g *Graph, width int) []Expr {
+	exprs := slices.Repeat([]Expr{g.Const(math.NaN())}, width)
+	for i, variable := range s.Coordinates {
+		exprs[variable] = g.Var(i)
+	}
+	for _, dependent := range s.Dependents {
+		sum := g.Const(dependent.Offset)
+		for i, slope := range dependent.Slopes {
+			sum = g.Add(sum, g.Scale(slope, g.Var(i)))
+		}
+		exprs[dependent.Variable] = sum
+	}
+	return exprs
 }

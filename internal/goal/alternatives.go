@@ -89,35 +89,10 @@ func (e *expansion) expand(c ir.Condition, truth bool) alternatives {
 	return nil
 }
 
-var opposite = map[ir.Relation]ir.Relation{
-	ir.Equal: ir.NotEqual, ir.NotEqual: ir.Equal,
-	ir.AtMost: ir.Above, ir.Above: ir.AtMost,
-	ir.AtLeast: ir.Below, ir.Below: ir.AtLeast,
-}
-
-func relationOf(c ir.Condition, truth bool) ir.Relation {
-	if truth {
-		return c.Relation
-	}
-	return opposite[c.Relation]
-}
-
-func relates(left float64, relation ir.Relation, right float64) bool {
-	switch relation {
-	case ir.Equal:
-		return left == right
-	case ir.AtMost:
-		return left <= right
-	case ir.AtLeast:
-		return left >= right
-	}
-	return !relates(left, opposite[relation], right)
-}
-
 func (e *expansion) compare(c ir.Condition, truth bool) alternatives {
-	relation := relationOf(c, truth)
+	relation := c.Relation.If(truth)
 	if difference, fixed := e.graph.ConstValue(e.graph.Sub(c.Left, c.Right)); fixed {
-		return constant(relates(difference, relation, 0))
+		return constant(relation.Holds(difference, 0))
 	}
 	greater, lesser := c.Left, c.Right
 	switch relation {
@@ -136,7 +111,7 @@ func (e *expansion) compare(c ir.Condition, truth bool) alternatives {
 func (e *expansion) count(c ir.Condition, truth bool) alternatives {
 	limit, _ := e.graph.ConstValue(c.Right)
 	total := len(c.Operands)
-	allowed := func(n int) bool { return n <= total && relates(float64(n), relationOf(c, truth), limit) }
+	allowed := func(n int) bool { return n <= total && c.Relation.If(truth).Holds(float64(n), limit) }
 	var ways alternatives
 	for least := 0; least <= total; least++ {
 		if !allowed(least) {
