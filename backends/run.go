@@ -51,7 +51,7 @@ func Run(ctx context.Context, study *ir.Study, options Options) (*ir.Result, err
 func run(ctx context.Context, solve backEnd, study *ir.Study, options Options) (*ir.Result, error) {
 	started := time.Now()
 	result, err := guard(ctx, solve, study, options.settings())
-	if isDiagnostic(err) {
+	if diag.From(err) != nil {
 		return nil, err
 	}
 	if err != nil {
@@ -105,9 +105,4 @@ func addFigures(result *ir.Result) {
 		result.Values["result.volume"] = result.Region.Inner.Volume
 		result.Values["result.dimension"] = float64(result.Region.Dimension)
 	}
-}
-
-func isDiagnostic(err error) bool {
-	var positioned interface{ Span() diag.Span }
-	return errors.As(err, &positioned)
 }

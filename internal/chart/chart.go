@@ -1,0 +1,236 @@
+// Package chart draws lines, steps, areas and marks on two axes, as SVG.
+//
+// It measures no fonts and loads nothing, so it adds nothing to the program's start-up.
+package chart
+
+import (
+	"fmt"
+	"html"
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+)
+
+// A Point is an x and a y.
+type Point [2]float64
+
+// A Shape says how a series is drawn.
+type Shape uint8
+
+// The shapes.
+const (
+	// Line joins the points.
+	Line Shape = iota
+	// Dashes joins them with a thin, broken line.
+	Dashes
+	// Steps holds each y until the next x.
+	Steps
+	// Area fills the polygon that they span.
+	Area
+	// Dots and Stars mark each one.
+	Dots
+	Stars
+)
+
+// A Color is written as CSS does.
+type Color string
+
+// The colours are Okabe and Ito's, which the colour-blind can tell apart, and two neutral ones.
+const (
+	Blue      Color = "#0072b2"
+	Vermilion Color = "#d55e00"
+	Green     Color = "#009e73"
+	Purple    Color = "#cc79a7"
+	Orange    Color = "#e69f00"
+	Grey      Color = "#808080"
+	Black     Color = "#202020"
+	Pale      Color = "#e3eef6"
+)
+
+// A Series is points that are drawn alike. Those with the same name share an entry in the legend;
+// one without a name has none.
+type Series struct {
+	Name   string
+	Shape  Shape
+	Color  Color
+	Points []Point
+	// Label is written beside the first point.
+	Label string
+}
+
+// An Axis is one direction of a [Chart].
+type Axis struct {
+	Title string
+	// Rows, if there are any, name the values 0, 1, 2 … in place of a scale.
+	Rows []string
+}
+
+// A Chart draws its series in order, on axes that hold them all.
+type Chart struct {
+	Title  string
+	X, Y   Axis
+	Series []Series
+}
+
+// The layout, in pixels.
+const (
+	plotLeft, plotTop     = 84.0, 48.0
+	plotWidth, plotHeight = 560.0, 400.0
+	rowHeight             = 48.0
+	bottomMargin          = 60.0
+	legendGap, legendStep = 24.0, 22.0
+	// charWidth is a generous mean for the 13-pixel font.
+	charWidth = 7.5
+)
+
+type canvas struct {
+	strings.Builder
+	x, y   scale
+	bottom float64
+}
+
+// SVG returns the chart as a document of its own.
+func (c *Chart) SVG() string {
+	out := &canvas{bottom: plotTop + plotHeight}
+	if rows := len(c.Y.Rows); rows > 0 {
+		out.bottom = plotTop + rowHeight*float64(rows+1)
+	}
+	out.x = newScale(c.X, c.Series, 0, plotLeft, plotLeft+plotWidth)
+	out.y = newScale(c.Y, c.Series, 1, out.bottom, plotTop)
+	entries := c.legend()
+	width, height := plotLeft+plotWidth+2*legendGap, max(out.bottom+bottomMargin, plotTop+legendStep*float64(len(entries)+1))
+	for _, entry := range entries {
+		width = max(width, plotLeft+plotWidth+3*legendGap+charWidth*float64(utf8.RuneCountInString(entry.Name)))
+	}
+	fmt.Fprintf(out, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="0 0 %.0[1]f %.0[2]f"`, width, height)
+	fmt.Fprintf(out, ` font-family="sans-serif" font-size="13" stroke-linejoin="round">`+"\n<title>%s</title>\n", escape(c.Title))
+	fmt.Fprintln(out, `<rect width="100%" height="100%" fill="white"/>`)
+	out.text(plotLeft, plotTop-18, `font-size="15" font-weight="bold"`, c.Title)
+	out.axes(c.X, c.Y)
+	for _, series := range c.Series {
+		out.series(series)
+	}
+	for i, entry := range entries {
+		out.legendEntry(entry, plotLeft+plotWidth+legendGap, plotTop+legendStep*(float64(i)+0.5))
+	}
+	fmt.Fprintln(out, "</svg>")
+	return out.String()
+}
+
+func (c *Chart) legend() []Series {
+	var entries []Series
+	for _, series := range c.Series {
+		listed := slices.ContainsFunc(entries, func(entry Series) bool { return entry.Name == series.Name })
+		if series.Name != "" && len(series.Points) > 0 && !listed {
+			entries = append(entries, series)
+		}
+	}
+	return entries
+}
+
+func (c *canvas) axes(x, y Axis) {
+	const grid = `stroke="#e8e8e8"`
+	for _, tick := range c.x.ticks {
+		c.path([]Point{{c.x.pixel(tick.value), plotTop}, {c.x.pixel(tick.value), c.bottom}}, grid)
+		c.text(c.x.pixel(tick.value), c.bottom+18, `text-anchor="middle"`, tick.label)
+	}
+	for _, tick := range c.y.ticks {
+		c.path([]Point{{plotLeft, c.y.pixel(tick.value)}, {plotLeft + plotWidth, c.y.pixel(tick.value)}}, grid)
+		c.text(plotLeft-7, c.y.pixel(tick.value)+4.5, `text-anchor="end"`, tick.label)
+	}
+	fmt.Fprintf(c, `<rect x="%g" y="%g" width="%g" height="%g" fill="none" stroke="%s"/>`+"\n", plotLeft, plotTop, plotWidth, c.bottom-plotTop, Grey)
+	c.text(plotLeft+plotWidth/2, c.bottom+44, `text-anchor="middle"`, x.Title)
+	c.text(-(plotTop+c.bottom)/2, 18, `text-anchor="middle" transform="rotate(-90)"`, y.Title)
+}
+
+func (c *canvas) series(series Series) {
+	var pixels []Point
+	for _, point := range series.Points {
+		if !drawable(point) {
+			continue
+		}
+		pixel := Point{c.x.pixel(point[0]), c.y.pixel(point[1])}
+		if series.Shape == Steps && len(pixels) > 0 {
+			pixels = append(pixels, Point{pixel[0], pixels[len(pixels)-1][1]})
+		}
+		pixels = append(pixels, pixel)
+	}
+	if len(pixels) == 0 {
+		return
+	}
+	c.draw(series, pixels)
+	c.text(pixels[0][0]+8, pixels[0][1]+18, "", series.Label)
+}
+
+func (c *canvas) draw(series Series, pixels []Point) {
+	switch series.Shape {
+	case Line, Steps:
+		c.path(pixels, fmt.Sprintf(`fill="none" stroke="%s" stroke-width="2.5" stroke-linecap="round"`, series.Color))
+	case Dashes:
+		c.path(pixels, fmt.Sprintf(`fill="none" stroke="%s" stroke-dasharray="4 4"`, series.Color))
+	case Area:
+		c.path(pixels, fmt.Sprintf(`fill="%s" fill-opacity="0.8"`, series.Color))
+	case Dots:
+		for _, pixel := range pixels {
+			fmt.Fprintf(c, `<circle cx="%.2f" cy="%.2f" r="4.5" fill="%s" stroke="white"/>`+"\n", pixel[0], pixel[1], series.Color)
+		}
+	case Stars:
+		for _, pixel := range pixels {
+			c.path(star(pixel), fmt.Sprintf(`fill="%s" stroke="%s"`, series.Color, Black))
+		}
+	}
+}
+
+func star(centre Point) []Point {
+	corners := make([]Point, 11)
+	for i := range corners {
+		radius := [2]float64{9, 3.8}[i%2]
+		sin, cos := math.Sincos(float64(i) * math.Pi / 5)
+		corners[i] = Point{centre[0] + radius*sin, centre[1] - radius*cos}
+	}
+	return corners
+}
+
+func (c *canvas) legendEntry(series Series, x, y float64) {
+	const half = 10
+	sample := []Point{{x - half, y}, {x + half, y}}
+	switch series.Shape {
+	case Area:
+		sample = []Point{{x - half, y - 7}, {x + half, y - 7}, {x + half, y + 7}, {x - half, y + 7}}
+	case Dots, Stars:
+		sample = []Point{{x, y}}
+	}
+	c.draw(series, sample)
+	c.text(x+half+8, y+4.5, "", series.Name)
+}
+
+func (c *canvas) path(pixels []Point, style string) {
+	fmt.Fprint(c, `<polyline points="`)
+	for _, pixel := range pixels {
+		fmt.Fprintf(c, "%.2f,%.2f ", pixel[0], pixel[1])
+	}
+	fmt.Fprintf(c, "\" %s/>\n", style)
+}
+
+func (c *canvas) text(x, y float64, style, text string) {
+	if text != "" {
+		fmt.Fprintf(c, `<text x="%.1f" y="%.1f" %s>%s</text>`+"\n", x, y, style, escape(text))
+	}
+}
+
+// escape keeps text from being read as markup, and replaces what XML cannot hold.
+func escape(text string) string {
+	return html.EscapeString(strings.Map(func(r rune) rune {
+		if unicode.IsGraphic(r) {
+			return r
+		}
+		return unicode.ReplacementChar
+	}, text))
+}
+
+func drawable(point Point) bool {
+	sum := point[0] + point[1]
+	return !math.IsNaN(sum) && !math.IsInf(sum, 0)
+}

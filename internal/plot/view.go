@@ -1,0 +1,181 @@
+package plot
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/rxn-lang/rxn/internal/chart"
+	"github.com/rxn-lang/rxn/internal/polytope"
+	"github.com/rxn-lang/rxn/internal/report"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// A view is a result's region, seen in one or two of its axes.
+type view struct {
+	result *ir.Result
+	// axes are places in the region's own list of axes.
+	axes []int
+}
+
+// boundaryStyles has the look of a stretch of boundary, by the reactor that makes it.
+var boundaryStyles = map[ir.ReactorType]chart.Series{
+	"":      {Name: "mixing", Color: chart.Grey},
+	ir.CSTR: {Name: "CSTR", Color: chart.Vermilion},
+	ir.PFR:  {Name: "PFR", Color: chart.Blue},
+	ir.DSR:  {Name: "DSR", Color: chart.Green},
+}
+
+func boundaryStyle(maker ir.ReactorType) chart.Series {
+	if style, ok := boundaryStyles[maker]; ok {
+		return style
+	}
+	return chart.Series{Name: string(maker), Color: chart.Purple}
+}
+
+func (v view) variable(axis int) ir.Variable {
+	return v.result.Study.Variables[v.result.Region.Axes[v.axes[axis]]]
+}
+
+// point places what value returns for each place in the region's axes.
+func (v view) point(value func(place int) float64) chart.Point {
+	var point chart.Point
+	for i, place := range v.axes {
+		point[i] = v.variable(i).Unit.Show(value(place))
+	}
+	return point
+}
+
+func (v view) stream(stream []float64) chart.Point {
+	return v.point(func(place int) float64 { return stream[v.result.Region.Axes[place]] })
+}
+
+// outline returns the corners of a polytope's shadow in order, and which of its vertices each one is.
+func (v view) outline(set ir.Polytope) (corners []chart.Point, vertices []int) {
+	points := make([]chart.Point, len(set.Vertices))
+	for i, vertex := range set.Vertices {
+		points[i] = v.point(func(place int) float64 { return vertex[place] })
+		vertices = append(vertices, i)
+	}
+	if len(v.result.Region.Axes) > len(v.axes) {
+		vertices = polytope.Of(polytope.Project(set.Vertices, v.axes...), nil).Vertices
+	}
+	for _, vertex := range vertices {
+		corners = append(corners, points[vertex])
+	}
+	return corners, vertices
+}
+
+func (v view) chart(optima []*ir.Result) *chart.Chart {
+	study, region := v.result.Study, v.result.Region
+	picture := &chart.Chart{
+		Title: fmt.Sprintf("%s %s: %s", study.Kind, study.Name, v.result.Status),
+		X:     chart.Axis{Title: report.Heading(v.variable(0).Name, v.variable(0).Unit)},
+		Y:     chart.Axis{Rows: []string{""}},
+	}
+	if v.result.Gap != nil {
+		picture.Title += ", gap " + report.Gap(*v.result.Gap)
+	}
+	inner, vertices := v.outline(region.Inner)
+	if len(v.axes) == 2 {
+		picture.Y = chart.Axis{Title: report.Heading(v.variable(1).Name, v.variable(1).Unit)}
+		picture.Series = []chart.Series{{Name: "attainable", Shape: chart.Area, Color: chart.Pale, Points: inner}}
+	}
+	picture.Series = slices.Concat(picture.Series, v.boundary(inner, vertices), v.outerBound(), v.marks(optima))
+	return picture
+}
+
+// boundary has a series for each run of edges that one type of reactor makes.
+func (v view) boundary(corners []chart.Point, vertices []int) []chart.Series {
+	edges := len(corners)
+	if edges <= 2 {
+		edges = 1 // A segment is not drawn back over itself.
+	}
+	var runs []chart.Series
+	for i := range edges {
+		next := (i + 1) % len(corners)
+		style := boundaryStyle(v.edgeMaker(corners, vertices, i, next))
+		if len(runs) == 0 || runs[len(runs)-1].Name != style.Name {
+			style.Points = []chart.Point{corners[i]}
+			runs = append(runs, style)
+		}
+		last := &runs[len(runs)-1]
+		last.Points = append(last.Points, corners[next])
+	}
+	return runs
+}
+
+func (v view) edgeMaker(corners []chart.Point, vertices []int, from, to int) ir.ReactorType {
+	region := v.result.Region
+	switch {
+	case len(region.Axes) == 2 && len(region.Edges) == len(corners):
+		return region.Edges[from]
+	case len(region.MadeBy) != len(region.Inner.Vertices):
+		return ""
+	case len(corners) <= 2:
+		return max(region.MadeBy[vertices[from]], region.MadeBy[vertices[to]])
+	case region.MadeBy[vertices[from]] != region.MadeBy[vertices[to]] || isChord(corners, from, to):
+		return ""
+	}
+	return region.MadeBy[vertices[from]]
+}
+
+// isChord tells a mixing line from a step along a curve, in a shadow that records neither, by its length.
+func isChord(corners []chart.Point, from, to int) bool {
+	const longestStep = 0.15
+	for axis := range 2 {
+		low, high := corners[0][axis], corners[0][axis]
+		for _, corner := range corners {
+			low, high = min(low, corner[axis]), max(high, corner[axis])
+		}
+		if step := corners[to][axis] - corners[from][axis]; max(step, -step) > longestStep*(high-low) {
+			return true
+		}
+	}
+	return false
+}
+
+func (v view) outerBound() []chart.Series {
+	region := v.result.Region
+	if len(region.Outer.Vertices) == 0 {
+		return nil
+	}
+	corners, _ := v.outline(region.Outer)
+	name := "outer bound"
+	if !region.Proven {
+		name += ", unproven"
+	}
+	if len(corners) > 2 {
+		corners = append(corners, corners[0])
+	}
+	return []chart.Series{{Name: name, Shape: chart.Dashes, Color: chart.Black, Points: corners}}
+}
+
+var optimumColors = []chart.Color{chart.Orange, chart.Purple, chart.Green, chart.Vermilion, chart.Blue}
+
+// marks shows the feeds, the outlets of the study's own reactors, and the optima.
+func (v view) marks(optima []*ir.Result) []chart.Series {
+	var marks []chart.Series
+	study := v.result.Study
+	for _, feed := range study.Kinetics.Feeds {
+		marks = append(marks, chart.Series{Name: feed.Name, Shape: chart.Dots, Color: chart.Black, Points: []chart.Point{v.stream(feed.Stream)}})
+		if len(study.Kinetics.Feeds) > 1 {
+			marks[len(marks)-1].Name, marks[len(marks)-1].Label = "feeds", feed.Name
+		}
+	}
+	if network := v.result.Network; network != nil {
+		for _, reactor := range network.Reactors {
+			style := boundaryStyle(reactor.Type)
+			marks = append(marks, chart.Series{
+				Name: style.Name + " outlet", Label: reactor.Name, Shape: chart.Dots, Color: style.Color,
+				Points: []chart.Point{v.stream(reactor.Outlet)},
+			})
+		}
+	}
+	for i, optimum := range optima {
+		outlet := v.point(func(place int) float64 { return optimum.Values[study.Variables[v.result.Region.Axes[place]].Name] })
+		marks = append(marks, chart.Series{
+			Name: "optimum of " + optimum.Study.Name, Shape: chart.Stars, Color: optimumColors[i%len(optimumColors)], Points: []chart.Point{outlet},
+		})
+	}
+	return marks
+}

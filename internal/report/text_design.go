@@ -1,0 +1,60 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// writeDecisions lists the options that were chosen, and the values of the variables.
+func writeDecisions(p *page, result *ir.Result) {
+	study := result.Study
+	var chosen []string
+	var rows [][]string
+	for index, variable := range study.Variables {
+		value, known := result.Values[variable.Name]
+		switch {
+		case !known:
+		case variable.Kind == ir.Option && value > 0.5:
+			chosen = append(chosen, variable.Name)
+		case variable.Kind == ir.Continuous, variable.Kind == ir.Integer, variable.Kind == ir.Derived && !inStream(study, index):
+			rows = append(rows, []string{variable.Name, quantity(value, variable.Unit, fullDigits-1, nearest)})
+		}
+	}
+	if len(chosen) > 0 {
+		p.block("Chosen: " + list(chosen) + ".")
+	}
+	p.block(table(rows)...)
+}
+
+func inStream(study *ir.Study, variable int) bool {
+	return study.Design != nil && slices.ContainsFunc(study.Design.Streams, func(stream ir.Stream) bool {
+		return stream.First <= variable && variable < stream.First+study.Kinetics.Width()
+	})
+}
+
+func conflictLines(result *ir.Result) []string {
+	rows := make([][]string, len(result.Conflict))
+	for i, span := range result.Conflict {
+		rows[i] = []string{indent + span.String(), OneLine(span.Text())}
+	}
+	return table(rows)
+}
+
+// effort names the solvers, and the size of what they were given.
+func effort(result *ir.Result) string {
+	var parts []string
+	if len(result.Solvers) > 0 {
+		parts = append(parts, "Solved by "+list(result.Solvers)+".")
+	}
+	if size := result.Size; size != nil {
+		variables := Count(size.Variables, "variable")
+		if size.Integers > 0 {
+			variables += fmt.Sprintf(" (%d integer)", size.Integers)
+		}
+		parts = append(parts, fmt.Sprintf("The program has %s and %s.", variables, Count(size.Constraints, "constraint")))
+	}
+	return strings.Join(parts, " ")
+}

@@ -1,0 +1,188 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// Past these sizes, a sentence or a list says less than the table or the plot.
+const (
+	maxNamedReactors = 4
+	maxListedSteps   = 3
+)
+
+func writeNetwork(p *page, result *ir.Result) {
+	study, network := result.Study, result.Network
+	p.block(diagram(study, network)...)
+	p.block(table(streamRows(result))...)
+	var notes []string
+	for i := range network.Reactors {
+		reactor := &network.Reactors[i]
+		for _, course := range Courses(study, reactor) {
+			notes = append(notes, reactor.Name+": "+describeCourse(course, TimeUnit(study))+".")
+		}
+		if reactor.Steady != nil {
+			notes = append(notes, describeSteady(study, reactor)...)
+		}
+	}
+	p.block(notes...)
+}
+
+func sourceName(study *ir.Study, network *ir.Network, source ir.Source) string {
+	if source.Feed {
+		return study.Kinetics.Feeds[source.Index].Name
+	}
+	return network.Reactors[source.Index].Name
+}
+
+func typeName(reactor *ir.Reactor) string { return strings.ToUpper(string(reactor.Type)) }
+
+// summary is the subject of the sentence that gives the answer.
+func summary(study *ir.Study, network *ir.Network) string {
+	count := len(network.Reactors)
+	switch {
+	case count == 0 && len(network.Outlet) > 1:
+		return "a mixture of the feeds, with no reactor,"
+	case count == 0:
+		return "the feed itself, with no reactor,"
+	case count > maxNamedReactors:
+		return "a network of " + Count(count, "reactor")
+	}
+	var reactors []string
+	for i := range network.Reactors {
+		reactor := &network.Reactors[i]
+		reactors = append(reactors, fmt.Sprintf("a %s of %s", typeName(reactor), brief(reactor.Tau, TimeUnit(study))))
+	}
+	switch {
+	case !inSeries(network):
+		return list(reactors) + ", piped as below,"
+	case count == 1:
+		return reactors[0]
+	}
+	return strings.Join(reactors, ", then ") + ","
+}
+
+func inSeries(network *ir.Network) bool {
+	follows := func(mixture ir.Mixture, reactor int) bool {
+		return len(mixture) == 1 && (mixture[0].Source == ir.Source{Index: reactor} || reactor < 0 && mixture[0].Source.Feed)
+	}
+	for i, reactor := range network.Reactors {
+		if !follows(reactor.Inlet, i-1) {
+			return false
+		}
+	}
+	return follows(network.Outlet, len(network.Reactors)-1)
+}
+
+// streamRows has a column for each feed in use, each reactor and the outlet.
+func streamRows(result *ir.Result) [][]string {
+	study, network := result.Study, result.Network
+	width := study.Kinetics.Width()
+	rows := [][]string{{""}, {"type"}, {"inlet"}, {"side stream"}, {Heading("residence time", TimeUnit(study))}}
+	const firstContent = 5
+	for _, variable := range study.Variables[:width] {
+		rows = append(rows, []string{Heading(variable.Name, variable.Unit)})
+	}
+	rows[len(rows)-1][0] = Heading("tau, from the feed", TimeUnit(study))
+	addColumn := func(stream []float64, heads ...string) {
+		cells := append(heads, make([]string, len(rows)-len(heads))...)
+		for i, value := range stream {
+			cells[firstContent+i] = number(study.Variables[i].Unit.Show(value), briefDigits, nearest)
+		}
+		for i, cell := range cells {
+			rows[i] = append(rows[i], cell)
+		}
+	}
+	for _, source := range feedsInUse(network) {
+		feed := study.Kinetics.Feeds[source.Index]
+		addColumn(feed.Stream, feed.Name)
+	}
+	for i := range network.Reactors {
+		reactor := &network.Reactors[i]
+		addColumn(reactor.Outlet, reactor.Name, typeName(reactor), describeMixture(study, network, reactor.Inlet),
+			describeMixture(study, network, reactor.Side), number(TimeUnit(study).Show(reactor.Tau), briefDigits, nearest))
+	}
+	if outlet, known := outletStream(result); known {
+		addColumn(outlet, "outlet", "", describeMixture(study, network, network.Outlet))
+	}
+	return slices.DeleteFunc(rows, func(row []string) bool { return strings.Join(row[1:], "") == "" })
+}
+
+// outletStream reads the outlet from the result's values; a design has none.
+func outletStream(result *ir.Result) (stream []float64, known bool) {
+	for _, variable := range result.Study.Variables[:result.Study.Kinetics.Width()] {
+		value, ok := result.Values[variable.Name]
+		if !ok {
+			return nil, false
+		}
+		stream = append(stream, value)
+	}
+	return stream, true
+}
+
+func describeMixture(study *ir.Study, network *ir.Network, mixture ir.Mixture) string {
+	if len(mixture) == 1 {
+		return sourceName(study, network, mixture[0].Source)
+	}
+	parts := make([]string, len(mixture))
+	for i, part := range mixture {
+		parts[i] = share(part.Fraction) + " " + sourceName(study, network, part.Source)
+	}
+	return strings.Join(parts, " + ")
+}
+
+func describeCourse(course Course, time ir.Unit) string {
+	name, unit := course.Variable.Name, course.Variable.Unit
+	steps := slices.CompactFunc(slices.Clone(course.Profile), func(a, b ir.Step) bool {
+		return brief(a.Value, unit) == brief(b.Value, unit)
+	})
+	first, last := steps[0].Value, steps[len(steps)-1].Value
+	if len(steps) <= maxListedSteps {
+		text := name + " is " + brief(first, unit)
+		for _, step := range steps[1:] {
+			text += fmt.Sprintf(", then %s from %s", brief(step.Value, unit), brief(step.Time, time))
+		}
+		return text
+	}
+	low, high := first, first
+	for _, step := range steps {
+		low, high = min(low, step.Value), max(high, step.Value)
+	}
+	text := fmt.Sprintf("%s goes from %s to %s in %d steps", name, brief(first, unit), brief(last, unit), len(steps))
+	if low < min(first, last) || high > max(first, last) {
+		text += fmt.Sprintf(", and stays between %s and %s", brief(low, unit), brief(high, unit))
+	}
+	return text
+}
+
+func describeSteady(study *ir.Study, reactor *ir.Reactor) []string {
+	steady := reactor.Steady
+	text := reactor.Name + " is stable"
+	if !steady.Stable {
+		text = reactor.Name + " is UNSTABLE, so it needs feedback control"
+	}
+	switch {
+	case len(steady.Others) > 0 && steady.Exhaustive:
+		text += "; it has " + Count(len(steady.Others), "other steady state") + ", so start-up matters:"
+	case len(steady.Others) > 0:
+		text += "; it has at least " + Count(len(steady.Others), "other steady state") + ", so start-up matters:"
+	case steady.Exhaustive:
+		text += ", and has no other steady state."
+	case reactor.Type == ir.CSTR:
+		text += "; no other steady state was found."
+	default:
+		text += "."
+	}
+	lines := []string{text}
+	for _, other := range steady.Others {
+		var contents []string
+		for i, variable := range study.Variables[:study.Kinetics.Tau()] {
+			contents = append(contents, variable.Name+" = "+brief(other[i], variable.Unit))
+		}
+		lines = append(lines, indent+strings.Join(contents, ", "))
+	}
+	return lines
+}
