@@ -6,5 +6,13 @@ require gonum.org/v1/gonum v0.17.0
 
 require (
 	github.com/alecthomas/participle/v2 v2.1.4
+	github.com/rogpeppe/go-internal v1.16.0
+	github.com/spf13/pflag v1.0.10
+	golang.org/x/term v0.49.0
 	golang.org/x/text v0.45.0
+)
+
+require (
+	golang.org/x/sys v0.51.0 // indirect
+	golang.org/x/tools v0.53.0 // indirect
 )

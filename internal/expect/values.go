@@ -38,6 +38,9 @@ func judgeValues(condition ir.Condition, result *ir.Result) verdict {
 	if condition.Relative {
 		slack *= math.Abs(right)
 	}
+	// Converting units costs a few ulps, which must not decide between 3 h and 180 min.
+	const conversionNoise = 1e-14
+	slack = max(slack, conversionNoise*math.Abs(right))
 	holds := relates(condition.Relation, left, right, slack)
 	return verdict{truthOf(holds), append(readings, compared(condition, study.Graph, left, right)...)}
 }

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/pflag"
+
+	"github.com/rxn-lang/rxn/internal/atomicfile"
+	"github.com/rxn-lang/rxn/internal/plot"
+	"github.com/rxn-lang/rxn/internal/report"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+type solveCommand struct {
+	*runner
+	json   bool
+	folder string
+}
+
+func setupSolve(flags *pflag.FlagSet) action {
+	s := &solveCommand{}
+	flags.BoolVar(&s.json, "json", false, "print the results as JSON, in SI base units")
+	flags.StringVar(&s.folder, "out", "", "write plots and CSV tables into the folder `DIR`")
+	s.runner = newRunner(flags)
+	return s.run
+}
+
+func (s *solveCommand) run(ctx context.Context, c *console, args []string) exitStatus {
+	studies, status := s.loadSome(c, args[0])
+	if status != exitDone {
+		return status
+	}
+	if s.folder != "" {
+		// A folder that cannot be made should not cost a long run.
+		if err := os.MkdirAll(s.folder, 0o777); err != nil {
+			return c.fail(fmt.Errorf("cannot make the output folder: %w", err))
+		}
+	}
+	var results []*ir.Result
+	separator := ""
+	for result, err := range s.solve(ctx, c, studies) {
+		results = append(results, result)
+		if result.Status == ir.Failed {
+			status = worse(status, exitFailed)
+		}
+		if err != nil {
+			status = worse(status, c.fail(err))
+		} else if !s.json {
+			c.show("%s%s", separator, report.Text(result))
+			separator = "\n"
+		}
+	}
+	if err := s.finish(c, results); err != nil {
+		return c.fail(err)
+	}
+	return status
+}
+
+// finish writes what needs all the results.
+func (s *solveCommand) finish(c *console, results []*ir.Result) error {
+	if s.json {
+		if err := report.WriteJSON(c.out, results); err != nil {
+			return err
+		}
+	}
+	if s.folder == "" {
+		return nil
+	}
+	files := plot.Files(results)
+	for _, file := range files {
+		if err := atomicfile.WriteIn(s.folder, file.Name, writeText(file.Text)); err != nil {
+			return err
+		}
+	}
+	if !s.quiet {
+		fmt.Fprintf(c.stderr, "rxn: wrote %s to %s\n", report.Count(len(files), "file"), s.folder)
+	}
+	return nil
+}
+
+func writeText(text string) func(io.Writer) error {
+	return func(w io.Writer) error {
+		_, err := io.WriteString(w, text)
+		return err
+	}
+}
