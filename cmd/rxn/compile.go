@@ -11,6 +11,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/rxn-lang/rxn/backends"
 	"github.com/rxn-lang/rxn/internal/atomicfile"
 	"github.com/rxn-lang/rxn/internal/report"
 	"github.com/rxn-lang/rxn/ir"
@@ -19,11 +20,12 @@ import (
 // irFormat is the readable text of the IR; the other formats are solver files.
 const irFormat = "ir"
 
-var formats = []string{irFormat}
+var formats = []string{string(backends.LP), string(backends.MPS), string(backends.NL), string(backends.GAMS), irFormat}
 
 type compileCommand struct {
 	*loader
 	output, format string
+	options        backends.Options
 }
 
 func setupCompile(flags *pflag.FlagSet) action {
@@ -31,10 +33,11 @@ func setupCompile(flags *pflag.FlagSet) action {
 	flags.StringVarP(&k.output, "output", "o", "", "write to `FILE`, in the format that its extension names")
 	choiceVar(flags, &k.format, "to", "write in this format, to standard output unless -o is given", formats...)
 	k.loader = newLoader(flags)
+	solverFlags(flags, &k.options)
 	return k.run
 }
 
-func (k *compileCommand) run(_ context.Context, c *console, args []string) exitStatus {
+func (k *compileCommand) run(ctx context.Context, c *console, args []string) exitStatus {
 	if k.format == "" {
 		k.format = strings.ToLower(strings.TrimPrefix(filepath.Ext(k.output), "."))
 	}
@@ -49,13 +52,26 @@ func (k *compileCommand) run(_ context.Context, c *console, args []string) exitS
 		return status
 	}
 	write := func(w io.Writer) error { return writeIR(w, studies) }
+	if k.format != irFormat {
+		if len(studies) > 1 {
+			return c.misuse("a solver file holds one study: choose among %s with --study", strings.Join(studyNames(studies), ", "))
+		}
+		write = func(w io.Writer) error {
+			return backends.Emit(ctx, w, studies[0], backends.Format(k.format), k.options)
+		}
+	}
+	return k.deliver(c, write)
+}
+
+func (k *compileCommand) deliver(c *console, write func(io.Writer) error) exitStatus {
 	var err error
 	if k.output == "" || k.output == "-" {
 		err = write(c.out)
 	} else {
 		err = atomicfile.Write(k.output, write)
 	}
-	if err != nil {
+	// A failure of standard output is reported when the command ends.
+	if err != nil && c.out.Flush() == nil {
 		return c.fail(err)
 	}
 	return exitDone

@@ -23,15 +23,15 @@ type runner struct {
 
 func newRunner(flags *pflag.FlagSet) *runner {
 	r := &runner{loader: newLoader(flags)}
-	flags.Var((*threadCount)(&r.options.Threads), "threads", "compute on at most N threads (default: one for each core)")
 	flags.Var(&r.limit, "time-limit", "stop a file's studies after this time, such as 30s, with the best answers so far")
-	choiceVar(flags, &r.options.LP, "lp", "the solver for linear programs (default auto)", "auto", "embedded", "clp")
-	choiceVar(flags, &r.options.NLP, "nlp", "the solver for nonlinear programs (default auto)", "auto", "embedded", "ipopt")
-	disjunctionsVar(flags, &r.options)
+	solverFlags(flags, &r.options)
 	return r
 }
 
-func disjunctionsVar(flags *pflag.FlagSet, options *backends.Options) {
+func solverFlags(flags *pflag.FlagSet, options *backends.Options) {
+	flags.Var((*threadCount)(&options.Threads), "threads", "compute on at most N threads (default: one for each core)")
+	choiceVar(flags, &options.LP, "lp", "the solver for linear programs (default auto)", "auto", "embedded", "clp")
+	choiceVar(flags, &options.NLP, "nlp", "the solver for nonlinear programs (default auto)", "auto", "embedded", "ipopt")
 	choiceVar(flags, &options.Disjunctions, "disjunctions", "how choices become rows (default bigm)", "bigm", "hull", "multiply")
 }
 

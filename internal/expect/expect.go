@@ -118,15 +118,11 @@ func judgePoint(condition ir.Condition, result *ir.Result) verdict {
 	}
 	inInner := len(region.Inner.Vertices) > 0 && distanceOutside(region.Inner, condition.Point) <= pointSlack
 	outOfOuter := distanceOutside(region.Outer, condition.Point) > pointSlack
-	holds := inInner
-	if condition.Kind == ir.Excludes {
-		holds = outOfOuter
-	}
 	switch {
 	case inInner:
 		return because(truthOf(condition.Kind == ir.Contains), "the point is inside the inner region")
 	case outOfOuter:
-		return because(truthOf(holds), "the point is outside the outer bound")
+		return because(truthOf(condition.Kind == ir.Excludes), "the point is outside the outer bound")
 	}
 	return because(no, "the point lies between the inner region and the outer bound")
 }

@@ -25,6 +25,9 @@ func IR(study *ir.Study) string {
 	if study.Space != nil {
 		p.section("space", printer.space())
 	}
+	if study.Design != nil {
+		p.section("design", printer.design())
+	}
 	p.section("study", printer.goal())
 	return p.String()
 }
@@ -48,6 +51,9 @@ func roots(study *ir.Study) []ir.Expr {
 	}
 	if study.Objective != nil {
 		exprs = append(exprs, study.Objective.Expr)
+	}
+	if study.Design != nil {
+		exprs = append(exprs, designRoots(study.Design)...)
 	}
 	var terms []ir.RateTerm
 	if study.Kinetics != nil {

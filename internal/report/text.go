@@ -16,8 +16,11 @@ func Text(result *ir.Result) string {
 		writeRegion(&p, result)
 		return p.String()
 	}
-	p.block(answer(result), limit(result), sentence(result.Message))
-	p.block(conflictLines(result)...)
+	if len(result.Conflict) > 0 {
+		p.block(append([]string{answer(result) + " These cannot all hold:"}, conflictLines(result)...)...)
+	} else {
+		p.block(answer(result), limit(result), sentence(result.Message))
+	}
 	writeDecisions(&p, result)
 	if result.Network != nil && study.Kinetics != nil {
 		writeNetwork(&p, result)
@@ -39,7 +42,7 @@ func answer(result *ir.Result) string {
 	switch {
 	case result.Status == ir.Infeasible:
 		return fmt.Sprintf("No %s meets the requirements.", noun(study))
-	case result.Status == ir.Unbounded:
+	case result.Status == ir.Unbounded && result.Message == "":
 		return "The objective has no limit."
 	case result.Objective == nil || study.Objective == nil:
 		return ""
