@@ -32,6 +32,9 @@ func (s *scope) arithmetic(e *lang.Operation) value {
 
 // binary applies an arithmetic operator to two values.
 func (s *scope) binary(operator lang.Word, leftValue, rightValue value, leftAt, rightAt lang.Node) value {
+	if mixed, isBlend := s.blendArithmetic(operator, leftValue, rightValue, leftAt, rightAt); isBlend {
+		return mixed
+	}
 	leftNumber, leftOK := as[quantity](s, leftValue, leftAt, "a number")
 	rightNumber, rightOK := as[quantity](s, rightValue, rightAt, "a number")
 	if !leftOK || !rightOK {
@@ -94,9 +97,6 @@ func (s *scope) apply(op ir.Op, left, right side, result quantity) value {
 		s.errorf(diag.BadValue, span, "this has no finite value: it comes to %v", number)
 		return nil
 	}
-	if op != ir.OpDiv && op != ir.OpPow && op.Arity() == 2 && s.isWhole(left.expr) && s.isWhole(right.expr) {
-		s.whole[result.expr] = true
-	}
 	return result
 }
 
@@ -104,19 +104,13 @@ func isFinite(number float64) bool { return !math.IsNaN(number) && !math.IsInf(n
 
 // isWhole reports whether an expression takes whole values only.
 func (b *builder) isWhole(e ir.Expr) bool {
-	if number, ok := b.graph.ConstValue(e); ok {
-		return number == math.Trunc(number)
-	}
-	return b.whole[e]
+	return b.graph.Integral(e, func(index int) bool { return b.study.Variables[index].Kind.Whole() })
 }
 
 func (s *scope) negated(q quantity) quantity {
 	result := quantity{expr: s.graph.Neg(q.expr), dim: q.dim, reads: q.reads, anyDim: q.anyDim}
 	if q.offset() == 0 {
 		result.unit = q.unit
-	}
-	if s.isWhole(q.expr) {
-		s.whole[result.expr] = true
 	}
 	return result
 }

@@ -3,6 +3,7 @@ package compiler
 import (
 	"math"
 
+	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
@@ -42,6 +43,9 @@ func (s *scope) evalNode(e lang.Expr) value {
 	case *lang.Call:
 		return s.call(e)
 	case *lang.Record:
+		if s.branch != nil {
+			return s.givenStream(e)
+		}
 		s.errorf(diag.WrongKind, e.Span(), "a list in braces cannot stand here")
 	}
 	return nil
@@ -86,7 +90,11 @@ func (s *scope) number(e lang.Expr) (quantity, bool) {
 // constant lowers an expression that must read no variable; role says what it is for.
 func (s *scope) constant(e lang.Expr, role string) (quantity, bool) {
 	q, ok := s.number(e)
-	if ok && q.reads != 0 {
+	if ok && q.reads == perOption && role != "a param" {
+		s.errorf(diag.NotConstant, e.Span(), "%s must be a constant, but the options of a choice set %s", role, s.culprit(reads(ir.Derived), q.expr))
+		return q, false
+	}
+	if ok && q.reads&^perOption != 0 {
 		problem := s.errorf(diag.NotConstant, e.Span(), "%s must be a constant, but this depends on %s", role, s.culprit(q.reads, q.expr))
 		if role == "a param" {
 			problem.WithHint("name an expression that varies with `let`")

@@ -258,6 +258,9 @@ func (b *builder) checkRatesAtFeeds() {
 			if index < len(f.Stream) {
 				return scratch.Const(f.Stream[index])
 			}
+			if b.study.Variables[index].Kind == ir.Derived {
+				return scratch.Var(index) // a param that the options set
+			}
 			return scratch.Const(b.study.Variables[index].Lower/2 + b.study.Variables[index].Upper/2)
 		}, rates...) {
 			if number, _ := scratch.ConstValue(folded); !isFinite(number) {

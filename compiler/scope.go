@@ -16,6 +16,8 @@ type scope struct {
 	parent  *scope
 	symbols map[string]*symbol
 	ordered []*symbol
+	// branch is set in the block of a design or of an option.
+	branch *branch
 }
 
 // A symbol is a named value. It is worked out when it is first read, so declarations may come in any order.

@@ -16,6 +16,8 @@ type studyKind struct {
 	figures []figure
 	// begin binds the kind's own built-in names, before anything is declared.
 	begin func(*builder)
+	// declared runs once the file and the study have declared their names.
+	declared func(*builder)
 	// check runs after every statement but the expects, and reports what is missing.
 	check func(*builder)
 	// finish completes a study that has no errors.
@@ -26,6 +28,7 @@ type studyKind struct {
 var studyKinds = map[ir.StudyKind]func() studyKind{
 	ir.RegionStudy:  regionKind,
 	ir.NetworkStudy: networkKind,
+	ir.DesignStudy:  designKind,
 }
 
 // A builder lowers one study, with its own copy of the chemistry, since its params may differ.
@@ -38,8 +41,8 @@ type builder struct {
 	statements            []*lang.Statement
 	universe, file, local *scope
 	palette               palette
-	// whole holds the expressions that take whole values only.
-	whole map[ir.Expr]bool
+	// design is nil in a study of another kind.
+	design *design
 	// objective is nil until one has been lowered.
 	objective value
 	// expecting is set once the figures of the result can be read.
@@ -60,7 +63,6 @@ func (c *compilation) newBuilder() *builder {
 		study:       &ir.Study{Graph: graph, Tolerance: defaultTolerance},
 		graph:       graph,
 		palette:     palette{byDimension: map[units.Dimension]*writtenUnit{}},
-		whole:       map[ir.Expr]bool{},
 		unreadable:  reads(ir.Control),
 	}
 	b.universe = b.newScope(nil)
@@ -98,6 +100,7 @@ func (b *builder) lowerStudy(header *lang.Statement, kind studyKind, statements 
 	figures := b.bindFigures(kind.figures)
 	b.declareFile()
 	b.local.declareBlock(statements, kind.rules, "in a "+keyword(header))
+	b.run(kind.declared)
 	b.lowerChemistry()
 	b.checkRatesAtFeeds()
 	b.local.lowerBlock(statements, kind.rules)

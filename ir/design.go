@@ -13,7 +13,6 @@ type Design struct {
 	// Require holds of the variables, and Always inside every reactor in use.
 	// In Always, the species, states, tau and controls are those of the place in the reactor.
 	Require, Always []Proposition
-	Collocation     Collocation
 }
 
 // A Decision is a var, an int or a bool. It exists only where its guard holds.
@@ -83,7 +82,8 @@ type DesignReactor struct {
 	Inlet, Side int
 	Tau         Expr
 	// Controls has a setting for each control of the kinetics, and then one for a DSR's alpha.
-	Controls []Setting
+	Controls    []Setting
+	Collocation Collocation
 }
 
 // A Setting is a control that is Free between two limits, or else has one Value throughout a reactor.

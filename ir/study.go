@@ -99,6 +99,9 @@ const (
 	Derived
 )
 
+// Whole reports whether variables of the kind take whole values only.
+func (k VariableKind) Whole() bool { return k == Integer || k == Option }
+
 // A Variable is a named input of a study's expressions.
 type Variable struct {
 	Name string
