@@ -98,7 +98,7 @@ func (own *branch) newOption(statement *lang.Statement, variable int) *branch {
 		scope: own.newScope(own.scope), outer: own, statements: own.distinct(blockOf(statement), optionRules()),
 		when: ir.When(variable), prefix: own.study.Variables[variable].Name + ".", overrides: map[string]*lang.Definition{},
 	}
-	option.scope.branch, own.design.branches = option, append(own.design.branches, option)
+	option.branch, own.design.branches = option, append(own.design.branches, option)
 	return option
 }
 
