@@ -61,7 +61,7 @@ func (p *studyPrinter) design() []string {
 	for _, proposition := range design.Always {
 		add(proposition.When, "always %s", p.condition(proposition.Condition))
 	}
-	return append(table(rows), collocationLines(design.Collocation)...)
+	return table(rows)
 }
 
 func (p *studyPrinter) guard(when ir.Guard, prefix string) string {
@@ -110,21 +110,22 @@ func (p *studyPrinter) reactor(reactor *ir.DesignReactor) string {
 		}
 		arguments = append(arguments, name+" = "+value)
 	}
+	arguments = append(arguments, collocationSettings(reactor.Collocation)...)
 	return fmt.Sprintf("%s(%s)", reactor.Type, strings.Join(arguments, ", "))
 }
 
-func collocationLines(collocation ir.Collocation) (lines []string) {
+func collocationSettings(collocation ir.Collocation) (settings []string) {
 	if collocation.Elements > 0 {
-		lines = append(lines, fmt.Sprint("elements ", collocation.Elements))
+		settings = append(settings, fmt.Sprint("elements ", collocation.Elements))
 	}
 	if collocation.Points > 0 {
-		lines = append(lines, fmt.Sprint("points ", collocation.Points))
+		settings = append(settings, fmt.Sprint("points ", collocation.Points))
 	}
 	if collocation.Roots != "" {
-		lines = append(lines, fmt.Sprint("roots ", collocation.Roots))
+		settings = append(settings, fmt.Sprint("roots ", collocation.Roots))
 	}
 	if collocation.ConstantControls {
-		lines = append(lines, "controls constant")
+		settings = append(settings, "controls constant")
 	}
-	return lines
+	return settings
 }
