@@ -74,7 +74,7 @@ func New(study *ir.Study) (*Goal, error) {
 	if study.Objective != nil {
 		objective = study.Objective.Expr
 	}
-	machine := tape.Compile(g, tape.First(width), []ir.Expr{objective, Defined(g, objective)}).Scalar()
+	machine := tape.Compile(g, tape.First(width), []ir.Expr{objective, Defined(g, objective, 1)}).Scalar()
 	return &Goal{machine, require, make([]float64, len(study.Require))}, nil
 }
 

@@ -102,7 +102,8 @@ func Margin(g *ir.Graph, ways [][]Constraint, scale func(Constraint) ir.Expr) ir
 
 // Defined adds to g an expression that is positive unless a divisor in e has cancelled so far
 // that the quotient is rounding noise, as that of a selectivity does next to the feed.
-func Defined(g *ir.Graph, e ir.Expr) ir.Expr {
+// A caution above 1 says so sooner.
+func Defined(g *ir.Graph, e ir.Expr, caution float64) ir.Expr {
 	sizes := uncancelled(g, func(int) float64 { return 0 }, e)
 	least := g.Const(1)
 	for _, part := range g.Reachable(e) {
@@ -112,7 +113,7 @@ func Defined(g *ir.Graph, e ir.Expr) ir.Expr {
 		} else if op != ir.OpPow || exponent >= 0 {
 			continue
 		}
-		least = g.Apply(ir.OpMin, least, g.Sub(abs(g, divisor), g.Scale(2e-8, sizes[divisor])))
+		least = g.Apply(ir.OpMin, least, g.Sub(abs(g, divisor), g.Scale(2e-8*caution, sizes[divisor])))
 	}
 	return least
 }
