@@ -52,13 +52,7 @@ func (b *builder) declareFile() {
 func (b *builder) lowerFile() {
 	b.declareFile()
 	b.lowerChemistry()
-}
-
-// lowerAlone checks the values of a file that has no study to do so.
-func (b *builder) lowerAlone() {
-	b.lowerFile()
 	b.file.checkAll()
-	b.checkRatesAtFeeds()
 }
 
 // declareVariables numbers the species, the states, tau and the controls, in that order.
@@ -163,12 +157,10 @@ func (s *scope) declareDefinition(statement *lang.Statement) {
 		original.define = func() value { return s.override(definition, declared) }
 		return
 	}
-	s.declare(name, keyword(statement), func() value {
-		if override := s.overrides[name.String()]; override != nil && s == s.file {
-			return s.override(override, name)
-		}
-		return s.define(definition.Value, isParam)
-	})
+	sym := s.declare(name, keyword(statement), func() value { return s.define(definition.Value, isParam) })
+	if override := s.overrides[name.String()]; override != nil && sym != nil && s == s.file {
+		sym.name, sym.define = override.Name, func() value { return s.override(override, name) }
+	}
 }
 
 // define returns the value that a name is given. A named 0 is a plain number like any other.

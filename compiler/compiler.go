@@ -84,8 +84,8 @@ func (c *compilation) compile(path, text string) *ir.Model {
 		return nil
 	}
 	c.checkFile()
-	if c.readOverrides(); len(c.studies) == 0 {
-		c.newBuilder().lowerAlone()
+	if c.readOverrides(); len(c.studies) == 0 || len(c.overrides) > 0 {
+		c.checkValues()
 	}
 	model := &ir.Model{Source: c.root.Source, Studies: c.lowerStudies()}
 	if len(c.errors) == 0 {
@@ -98,7 +98,6 @@ func (c *compilation) compile(path, text string) *ir.Model {
 func (c *compilation) checkFile() {
 	b := c.newBuilder()
 	b.lowerFile()
-	b.file.checkAll()
 	for _, sym := range b.file.ordered {
 		if q, ok := sym.value.(quantity); ok && sym.isDefinition() {
 			c.params[sym.name.String()] = q
@@ -106,6 +105,15 @@ func (c *compilation) checkFile() {
 	}
 	if len(c.errors) == 0 {
 		b.warnAbsent()
+	}
+}
+
+// checkValues checks what no study may: the values from outside, which every study may override in its turn,
+// and the rates of a file that has no study.
+func (c *compilation) checkValues() {
+	b := c.newBuilder()
+	if b.lowerFile(); len(c.studies) == 0 {
+		b.checkRatesAtFeeds()
 	}
 }
 

@@ -49,7 +49,7 @@ func (s *scope) content(name lang.Name, rule string) *symbol {
 	}
 	if sym != nil && sym.name != nil {
 		s.errorf(diag.WrongKind, name.Span(), "%s, but `%s` is a %s", rule, name, sym.keyword).WithNote(sym.name.Span(), "it is declared here")
-	} else if !s.excused(name.String()) && !s.halted {
+	} else if s.isNews(name) {
 		names := make([]string, len(s.contents))
 		for i, content := range s.contents {
 			names[i] = content.name.String()
@@ -62,6 +62,9 @@ func (s *scope) content(name lang.Name, rule string) *symbol {
 
 func (s *scope) declareFeed(statement *lang.Statement) {
 	syntax := statement.Form.(*lang.Feed)
+	if len(s.feeds) == maxFeeds {
+		s.errorf(diag.Limit, statement.Span(), "the model has more than the limit of %d feeds", maxFeeds)
+	}
 	f := &feed{name: syntax.Name, entries: map[int]*symbol{}}
 	if f.name == nil {
 		f.name = statement.Keyword

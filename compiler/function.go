@@ -3,7 +3,6 @@ package compiler
 import (
 	"math"
 	"regexp"
-	"slices"
 
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang"
@@ -151,11 +150,12 @@ func (*function) what() string { return "a function" }
 
 func (s *scope) declareFunction(statement *lang.Statement) {
 	syntax := statement.Form.(*lang.Function)
-	for i, parameter := range syntax.Parameters {
-		sameName := func(other lang.Name) bool { return other.String() == parameter.String() }
-		if first := slices.IndexFunc(syntax.Parameters[:i], sameName); first >= 0 {
-			s.redeclared(parameter, syntax.Parameters[first])
+	seen := map[string]lang.Name{}
+	for _, parameter := range syntax.Parameters {
+		if earlier := seen[parameter.String()]; earlier != nil {
+			s.redeclared(parameter, earlier)
 		}
+		seen[parameter.String()] = parameter
 	}
 	if sym := s.declare(syntax.Name, "func", nil); sym != nil {
 		sym.value = &function{syntax: syntax, symbol: sym, home: s}
@@ -175,11 +175,25 @@ func (f *function) call(s *scope, call *lang.Call) value {
 	result := f.inline(arguments)
 	s.calls = s.calls[:len(s.calls)-1]
 	for _, problem := range s.errors[known:] {
-		if dependsOnArguments := problem.Code == diag.UnitMismatch || problem.Code == diag.BadValue; dependsOnArguments && len(problem.Related) < 4 {
+		if f.isBlamedOnCall(problem) {
 			finding{problem}.WithNote(call.Span(), "in this call of `%s`", call.Function)
 		}
 	}
 	return result
+}
+
+// isBlamedOnCall reports whether an error may come from the arguments: it is one of units or values,
+// and lies in the function's body or in a call from there.
+func (f *function) isBlamedOnCall(problem *diag.Diagnostic) bool {
+	const maxNotes = 4
+	place, body := problem.Span, f.syntax.Body.Span()
+	if notes := len(problem.Related); notes > 0 {
+		place = problem.Related[notes-1].Span
+	}
+	start, _ := place.Offsets()
+	from, to := body.Offsets()
+	return (problem.Code == diag.UnitMismatch || problem.Code == diag.BadValue) && len(problem.Related) < maxNotes &&
+		place.File() == body.File() && from <= start && start < to
 }
 
 func (f *function) inline(arguments []value) value {

@@ -5,6 +5,7 @@ import "github.com/rxn-lang/rxn/lang/diag"
 const (
 	maxErrors       = 100
 	maxIncludeDepth = 32
+	maxFeeds        = 200
 	maxStudies      = 1000
 	// maxDepth limits expressions within definitions within expressions, and so the stack.
 	maxDepth = 25_000

@@ -17,15 +17,20 @@ func (f finding) Suggest(unknown string, known []string) finding {
 	return finding{f.diagnostic.Suggest(unknown, known)}
 }
 
-// A report identifies a diagnostic, which every study that shares the chemistry finds again.
+// A report identifies a diagnostic, which every study that shares the chemistry finds again, if in other words.
+// A place has one error, but for the several things that a study may lack.
 type report struct {
-	span    diag.Span
-	message string
+	span     diag.Span
+	severity diag.Severity
+	lacks    string
 }
 
 // report records a diagnostic, once.
 func (c *compilation) report(d *diag.Diagnostic) finding {
-	key := report{d.Span, d.Message}
+	key := report{span: d.Span, severity: d.Severity}
+	if d.Code == diag.Incomplete {
+		key.lacks = d.Message
+	}
 	if c.halted || c.reported[key] {
 		return finding{d}
 	}

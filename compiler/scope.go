@@ -95,16 +95,21 @@ func (s *scope) find(name lang.Name) *symbol {
 		}
 		return sym
 	}
-	if s.excused(text) || s.halted {
-		return nil
-	}
-	if message := "unknown name `" + text + "`"; !s.reported[report{name.Span(), message}] {
-		problem := s.errorf(diag.UnknownName, name.Span(), "%s", message).Suggest(text, s.names())
+	if s.isNews(name) {
+		problem := s.errorf(diag.UnknownName, name.Span(), "unknown name `%s`", name)
 		if hint, ok := unknownNameHints[text]; ok {
 			problem.WithHint("%s", hint)
 		}
+		if text != "log" {
+			problem.Suggest(text, s.names())
+		}
 	}
 	return nil
+}
+
+// isNews reports whether an unknown name is still to be reported.
+func (c *compilation) isNews(name lang.Name) bool {
+	return !c.halted && !c.excused(name.String()) && !c.reported[report{span: name.Span(), severity: diag.Error}]
 }
 
 var unknownNameHints = map[string]string{

@@ -90,8 +90,8 @@ func (c cursor) operator() Word { return c.name(c.next()) }
 // expr parses an expression whose operators bind at least as tightly as the level.
 func (c cursor) expr(level int) Expr {
 	first := c.peek()
-	if c.depth++; c.depth > 4*maxNesting {
-		c.fail(tooDeep(c.span(first)))
+	if c.depth++; c.depth > maxOperatorDepth {
+		c.fail(tooDeep(c.span(first), maxOperatorDepth))
 	}
 	left := c.prefixed(level)
 	for at := levelOf(c.peek()); at >= level; at = levelOf(c.peek()) {
@@ -135,7 +135,7 @@ func (c cursor) members() Expr {
 	owner := c.primary()
 	for count := 0; c.accept("."); count++ {
 		if count == maxNesting {
-			c.fail(tooDeep(c.span(c.peek())))
+			c.fail(tooDeep(c.span(c.peek()), maxNesting))
 		}
 		member := &Member{Owner: owner, Name: c.requiredName()}
 		member.expr = c.since(first)

@@ -8,8 +8,8 @@ import (
 	"github.com/rxn-lang/rxn/lang/diag"
 )
 
-func tooDeep(span diag.Span) *diag.Diagnostic {
-	return diag.Errorf(diag.Limit, span, "this is nested deeper than the limit of %d levels", maxNesting)
+func tooDeep(span diag.Span, limit int) *diag.Diagnostic {
+	return diag.Errorf(diag.Limit, span, "this is nested deeper than the limit of %d levels", limit)
 }
 
 func unclosed(bracket diag.Span) *diag.Diagnostic {

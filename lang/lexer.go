@@ -59,6 +59,8 @@ type scanner struct {
 	comments []diag.Span
 	// inEquation is set between "reaction" and its rate, where 2E1 is two of E1.
 	inEquation bool
+	// keyword is the offset of the statement's first name.
+	keyword int
 }
 
 // scan returns the tokens of the source and its comments.
@@ -100,9 +102,9 @@ func (s *scanner) next() {
 		s.comments = append(s.comments, s.source.Span(s.offset, s.offset+len(comment)))
 		s.offset += len(comment)
 	case r == '[':
-		s.enclosed(unitToken, size, "]", "this unit has no closing `]`")
+		s.enclosed(unitToken, size, "]", "[#", "this unit has no closing `]`")
 	case r == '"' || r == '“':
-		s.enclosed(stringToken, size, `"”`, "this path has no closing `\"`")
+		s.enclosed(stringToken, size, `"”`, "“", "this path has no closing `\"`")
 	case isDigit(rest, 0), r == '.' && isDigit(rest, 1):
 		s.number(rest)
 	case r == '_' || unicode.IsLetter(r):
@@ -118,10 +120,10 @@ func isDigit(text string, index int) bool {
 	return index < len(text) && '0' <= text[index] && text[index] <= '9'
 }
 
-// enclosed scans a unit or a string, whose text lacks the marks around it.
-func (s *scanner) enclosed(kind lexer.TokenType, opening int, closers, unclosed string) {
+// enclosed scans a unit or a string, whose text lacks the marks around it. It cannot hold the stops.
+func (s *scanner) enclosed(kind lexer.TokenType, opening int, closers, stops, unclosed string) {
 	rest := s.text[s.offset+opening:]
-	end := strings.IndexAny(rest, closers+"\n"+s.text[s.offset:s.offset+opening])
+	end := strings.IndexAny(rest, closers+stops+"\n")
 	closer, size := utf8.DecodeRuneInString(rest[max(end, 0):])
 	if end < 0 || !strings.ContainsRune(closers, closer) {
 		s.emit(invalidToken, unclosed, opening)
@@ -149,8 +151,8 @@ func (s *scanner) name(rest string) {
 	text, previous := norm.NFKC.String(rest[:length]), s.previous()
 	switch {
 	case previous.kind == endToken && !s.inEquation:
-		s.inEquation = text == "reaction"
-	case previous.kind == nameToken && previous.text != "reaction", previous.text == "0":
+		s.inEquation, s.keyword = text == "reaction", s.offset
+	case previous.kind == nameToken && previous.start != s.keyword, previous.text == "0":
 		s.inEquation = false
 	}
 	if reserved[text] {

@@ -9,9 +9,10 @@ import (
 
 const (
 	// MaxFileSize is the most bytes that a model's file may have.
-	MaxFileSize = 8 << 20
-	maxNesting  = 200
-	maxErrors   = 100
+	MaxFileSize      = 8 << 20
+	maxNesting       = 200
+	maxOperatorDepth = 800
+	maxErrors        = 100
 )
 
 // Parse returns the tree of a file, which it reads with [Decode]. An error is a [diag.List] of every
@@ -62,7 +63,7 @@ func newParser(filename string, data []byte) *parser {
 	p := &parser{source: diag.NewFile(filename, Decode(data))}
 	p.rest, p.comments = scan(p.source)
 	if bracket := markUnclosed(p.rest); bracket != nil {
-		p.report(tooDeep(p.span(*bracket)))
+		p.report(tooDeep(p.span(*bracket), maxNesting))
 	}
 	p.rest = joinLines(p.rest)
 	return p
