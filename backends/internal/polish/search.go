@@ -1,0 +1,232 @@
+package polish
+
+import (
+	"cmp"
+	"context"
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/rxn-lang/rxn/ir"
+)
+
+const (
+	// searchSteps is the least number of steps in a profile while structures are compared, and maxSteps the most at the end.
+	searchSteps, maxSteps = 4, 128
+	// fineEnough is the share of the objective below which halving a profile's steps does not pay.
+	fineEnough = 2e-4
+	// maxRounds limits the changes of leader that are followed up.
+	maxRounds = 40
+)
+
+// A search looks for the best plan that meets one alternative of the conditions.
+type search struct {
+	*model
+	ctx  context.Context
+	way  *way
+	pool pool
+	// nearest is the candidate of least violation, which leads while none is feasible.
+	nearest *candidate
+	// target is the loss of the best verified start.
+	target             float64
+	maxReactors, steps int
+}
+
+func (s *search) run(starts []*plan) *candidate {
+	s.try(&plan{outlet: only(fromFeed(0))})
+	for _, start := range s.ranked(starts) {
+		for form := range s.formsOf(start) {
+			s.try(form)
+		}
+	}
+	for _, seed := range s.seeds(s.way) {
+		s.try(seed)
+	}
+	if s.refineOnce() {
+		s.steps *= 2
+	}
+	s.restructure()
+	s.refine()
+	return s.pool.leader()
+}
+
+func (s *search) leader() *candidate { return cmp.Or(s.pool.leader(), s.nearest) }
+
+// ranked returns the best few starts. A little violation is forgiven, since polishing removes it.
+func (s *search) ranked(starts []*plan) []*plan {
+	var rated []candidate
+	for _, p := range starts {
+		loss, violation := s.judge(s.way, s.mix(p, p.outlet))
+		rated = append(rated, candidate{plan: p, loss: loss, violation: max(violation, 0.02)})
+	}
+	slices.SortStableFunc(rated, func(a, b candidate) int {
+		return cmp.Or(cmp.Compare(a.violation, b.violation), cmp.Compare(a.loss, b.loss))
+	})
+	var best []*plan
+	for _, c := range rated[:min(len(rated), maxStarts)] {
+		best = append(best, c.plan)
+	}
+	return best
+}
+
+// formsOf returns the plans of few reactors that stand for a start.
+func (s *search) formsOf(start *plan) iter.Seq[*plan] {
+	return func(yield func(*plan) bool) {
+		if len(start.units) > 2 && !yield(s.collapse(start)) {
+			return
+		}
+		switch branches := otherUnits(start.outlet, -1); {
+		case len(start.units) <= maxUnits:
+			yield(start.clone())
+		case len(branches) > 1:
+			yield(s.collapseBranches(start, branches))
+		}
+	}
+}
+
+// collapseBranches collapses what makes each of the heaviest parts of the outlet, and keeps them side by side.
+func (m *model) collapseBranches(p *plan, branches ir.Mixture) *plan {
+	slices.SortStableFunc(branches, func(a, b ir.Share) int { return cmp.Compare(b.Fraction, a.Fraction) })
+	joined := &plan{outlet: feedsOf(p.outlet, 1)}
+	for _, share := range branches[:min(len(branches), m.size+1)] {
+		branch := p.clone()
+		branch.outlet = only(share.Source)
+		branch = m.collapse(branch.tidy())
+		if len(joined.units)+len(branch.units) > maxUnits {
+			break
+		}
+		for _, mixture := range branch.mixtures() {
+			for k := range *mixture {
+				if source := &(*mixture)[k].Source; !source.Feed {
+					source.Index += len(joined.units)
+				}
+			}
+		}
+		joined.units = append(joined.units, branch.units...)
+		joined.outlet = append(joined.outlet, scaled(branch.outlet, share.Fraction)...)
+	}
+	return joined.tidy()
+}
+
+// try optimises a plan, first as it is and then with every bypass open.
+func (s *search) try(p *plan) {
+	if c := s.tune(p); c != nil {
+		if full := s.connected(c.plan); full != nil {
+			s.tune(full)
+		}
+	}
+}
+
+// tune optimises a plan and offers the result.
+func (s *search) tune(p *plan) *candidate {
+	if s.ctx.Err() != nil {
+		return nil
+	}
+	s.divide(p, s.steps)
+	c := s.optimize(s.ctx, p, aim{way: s.way})
+	if c != nil {
+		s.offer(c)
+	}
+	return c
+}
+
+// offer simulates a candidate only if it would lead, or be the best.
+func (s *search) offer(c *candidate) {
+	if c.violation > feasible {
+		if s.nearest == nil || c.violation < 0.99*s.nearest.violation {
+			s.nearest = c
+		}
+		return
+	}
+	s.observe(c.loss)
+	before, least := s.pool.leader(), s.pool.least()
+	if before != nil && c.repeats(before, 1e-9*s.magnitude(least)) {
+		return
+	}
+	s.pool.add(c)
+	if s.pool.leader() == before && c.loss >= least-0.1*tie*s.magnitude(least) || !s.confirm(c) {
+		s.pool.members = s.pool.members[:len(s.pool.members)-1]
+	}
+}
+
+// repeats reports whether c is for all purposes the other candidate, found again.
+func (c *candidate) repeats(other *candidate, margin float64) bool {
+	return math.Abs(c.loss-other.loss) <= margin && slices.Equal(c.complexity(), other.complexity()) && c.totalTau() > 0.8*other.totalTau()
+}
+
+// restructure simplifies and enriches the leader until neither changes it.
+func (s *search) restructure() {
+	for range maxRounds {
+		switch c := s.leader(); {
+		case c == nil:
+			return
+		case !c.simplified && c.answer != nil:
+			c.simplified = true
+			s.untilOvertaken(c, s.simpler(c.plan), func(p *plan) {
+				if len(p.units) < len(c.units) {
+					s.try(p)
+				} else {
+					s.tune(p)
+				}
+			})
+		case !c.enriched:
+			c.enriched = true
+			s.untilOvertaken(c, s.richer(c.plan), func(p *plan) {
+				if len(p.units) <= max(s.maxReactors, len(c.units)) {
+					s.try(p)
+				}
+			})
+		default:
+			return
+		}
+	}
+}
+
+func (s *search) untilOvertaken(c *candidate, plans iter.Seq[*plan], try func(*plan)) {
+	for p := range plans {
+		if try(p); s.leader() != c || s.ctx.Err() != nil {
+			return
+		}
+	}
+}
+
+// refineOnce halves the steps of the leader's profiles, and reports whether that paid.
+func (s *search) refineOnce() bool {
+	c := s.pool.leader()
+	if c == nil || c.refined {
+		return false
+	}
+	c.refined = true
+	p := s.halved(c.plan)
+	if p == nil {
+		return false
+	}
+	finer := s.tune(p)
+	if finer == nil || finer.answer == nil {
+		return false
+	}
+	// The error of a profile falls with the square of its steps' length, so a third of the gain remains.
+	gain := c.loss - finer.loss
+	s.pool.coarseness = gain / 2
+	finer.refined = gain < fineEnough*s.magnitude(finer.loss) && finer.loss <= s.target
+	return gain > tie*s.magnitude(finer.loss)
+}
+
+// refine halves the steps of whatever leads for as long as that pays.
+func (s *search) refine() {
+	for range maxRounds {
+		c := s.pool.leader()
+		if c == nil {
+			return
+		}
+		if !c.refined {
+			s.refineOnce()
+			continue
+		}
+		allowed := min(fineEnough/2*s.magnitude(c.loss), max(s.target-s.pool.least(), 0))
+		if s.pool.coarseness <= allowed {
+			return
+		}
+		s.pool.coarseness = allowed
+	}
+}
