@@ -16,3 +16,5 @@ require (
 	golang.org/x/sys v0.51.0 // indirect
 	golang.org/x/tools v0.53.0 // indirect
 )
+
+require github.com/ebitengine/purego v0.11.3

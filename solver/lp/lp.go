@@ -57,8 +57,8 @@ type Result struct {
 	X            []float64
 	Duals        []float64 // for each row, the objective's derivative by the row's active bound
 	ReducedCosts []float64 // for each column, Cost − Σ Duals[Row]·Value
-	// Certificate is set when the rows are Infeasible: weights of the rows, signed like Duals,
-	// whose sum no point within the columns' bounds satisfies. Rows of weight zero play no part.
+	// Certificate proves Infeasible: weights of the rows, signed like Duals, whose sum no point within the
+	// columns' bounds satisfies. It is nil when some row's or column's own bounds admit no value.
 	Certificate []float64
 }
 

@@ -3,6 +3,7 @@ package minlp
 
 import (
 	"context"
+	"math"
 
 	"github.com/rxn-lang/rxn/solver/lp"
 	"github.com/rxn-lang/rxn/solver/nlp"
@@ -20,8 +21,18 @@ type Problem struct {
 // Settings tune a search. The zero value gives the defaults.
 type Settings struct {
 	Gap      float64 // the relative gap at which a search ends; 1e-7 by default
-	MaxNodes int     // the most subproblems to solve; by default there is no limit
+	MaxNodes int     // the most subproblems to solve; a million by default
 	NLP      nlp.Settings
+}
+
+func (s Settings) withDefaults() Settings {
+	if !(s.Gap > 0) {
+		s.Gap = 1e-7
+	}
+	if s.MaxNodes <= 0 {
+		s.MaxNodes = 1_000_000
+	}
+	return s
 }
 
 // Result is the outcome of a search.
@@ -34,6 +45,20 @@ type Result struct {
 	Objective float64   // at X
 	Bound     float64   // no feasible point costs less; −Inf if unknown
 	Nodes     int       // subproblems solved
+}
+
+// offer keeps a feasible point if it is the best so far, and reports whether it is.
+func (r *Result) offer(point outcome) bool {
+	if point.status != lp.Optimal || r.X != nil && point.objective >= r.Objective {
+		return false
+	}
+	r.X, r.Objective = append([]float64{}, point.x...), point.objective
+	return true
+}
+
+// reaches reports whether the best point is within a relative gap of a bound.
+func (r *Result) reaches(bound, gap float64) bool {
+	return r.X != nil && r.Objective-bound <= gap*math.Abs(r.Objective)
 }
 
 // LinearSolver solves linear programs with integer columns. It is safe for concurrent use.

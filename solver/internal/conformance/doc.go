@@ -1,0 +1,2 @@
+// Package conformance is the suite of tests that every solver passes.
+package conformance
