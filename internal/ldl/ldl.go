@@ -57,7 +57,7 @@ func (s *Solver) Factor(values []float64) Inertia {
 	for k, slot := range s.slots {
 		s.matrix.value[slot] += values[k]
 	}
-	s.factors.reset()
+	s.reset()
 	if !s.equilibrate() {
 		return Inertia{Zero: len(s.order)}
 	}

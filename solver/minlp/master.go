@@ -2,6 +2,7 @@ package minlp
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rxn-lang/rxn/solver/internal/nonlinear"
 	"github.com/rxn-lang/rxn/solver/lp"
@@ -16,6 +17,7 @@ type master struct {
 	objective int
 	unit      float64 // the objective's size
 	hasLinear []bool  // which linear rows it holds
+	defiance  []int   // the slacks of the rows that infeasible subproblems violated
 }
 
 type term struct {
@@ -108,12 +110,16 @@ func (m *master) addNonlinear(i int, row tangent, value float64, at nlp.Result) 
 			pressure = math.Copysign(m.unit, excess)
 		}
 	}
+	firstSlack := len(m.Columns)
 	price := penalty * max(math.Abs(pressure), m.unit/penalty)
 	if pressure > negligible || math.IsInf(lower, 0) {
 		m.addSoft(row, 1, upper, price)
 	}
 	if pressure < -negligible || math.IsInf(upper, 0) {
 		m.addSoft(row, -1, lower, price)
+	}
+	if at.Status != nlp.Optimal && pressure != 0 && len(m.Columns) > firstSlack {
+		m.defiance = append(m.defiance, firstSlack)
 	}
 }
 
@@ -142,14 +148,23 @@ func tangentsAt(p *nlp.Problem, x []float64) (objective tangent, rows []tangent,
 	return objective, rows, values
 }
 
-// exclude adds the integer cut: some integer must differ from these values.
-// It adds none if that cannot be said linearly, as for an integer inside an unbounded range.
-func (m *master) exclude(values []float64) {
+// defiesInfeasibility reports whether a solution pays to violate what infeasible subproblems have taught.
+func (m *master) defiesInfeasibility(x []float64) bool {
+	return slices.ContainsFunc(m.defiance, func(slack int) bool { return x[slack] > integerTolerance })
+}
+
+// isCorner reports whether every integer is at a bound, as binary ones always are.
+func (m *master) isCorner(values []float64) bool {
 	for k, j := range m.source.Integers {
-		if c := m.Columns[j]; values[k] != c.Lower && values[k] != c.Upper && math.IsInf(c.Upper-c.Lower, 0) {
-			return
+		if values[k] != m.Columns[j].Lower && values[k] != m.Columns[j].Upper {
+			return false
 		}
 	}
+	return true
+}
+
+// exclude adds the integer cut: some integer must differ from these values.
+func (m *master) exclude(values []float64) {
 	var terms []term
 	least := 1.0
 	for k, j := range m.source.Integers {

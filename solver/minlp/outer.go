@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rxn-lang/rxn/solver/internal/nonlinear"
 	"github.com/rxn-lang/rxn/solver/lp"
 	"github.com/rxn-lang/rxn/solver/nlp"
 )
@@ -12,6 +13,7 @@ import (
 // NewOuterApproximation returns a solver that alternates between a linear master problem, which
 // proposes the integers, and the nonlinear program with them fixed. As in DICOPT (Viswanathan and Grossmann, 1990),
 // equations are relaxed to inequalities, and the master may violate a linearisation at a price.
+// Its integer cuts need finite ranges, so it leaves a problem without them to branch and bound.
 func NewOuterApproximation(subproblems nlp.Solver, masters LinearSolver) Solver {
 	return outerApproximation{subproblems, masters}
 }
@@ -33,6 +35,9 @@ func (s outerApproximation) Solve(ctx context.Context, p *Problem, settings Sett
 		return Result{}, err
 	}
 	root := integerBox(p.Integers, p.Lower, p.Upper)
+	if !nonlinear.Finite(root.lower...) || !nonlinear.Finite(root.upper...) {
+		return NewBranchAndBound(s.subproblems).Solve(ctx, p, settings)
+	}
 	relaxed := p.solveWithin(ctx, s.subproblems, settings.NLP, root, nil)
 	a := &approximation{
 		outerApproximation: s, problem: p, settings: settings.withDefaults(), master: newMaster(p, root, relaxed),
@@ -68,15 +73,15 @@ type approximation struct {
 
 func (a *approximation) alternate(ctx context.Context) lp.Status {
 	// On a nonconvex problem the master's bound may be wrong, so the search goes a little beyond it.
-	const patience = 2
+	const patience, patienceWithoutPoint = 2, 10
+	hopeless := 0
 	for ctx.Err() == nil && a.result.Nodes < a.settings.MaxNodes {
 		proposal, err := a.masters.Solve(ctx, &a.master.Problem, Settings{Gap: a.settings.Gap})
 		switch {
 		case ctx.Err() != nil:
 			return lp.Stopped
-		case proposal.Status == lp.Infeasible && !a.gaveUp:
-			a.result.Bound = math.Inf(1)
-			return a.statusOr(lp.Infeasible)
+		case proposal.Status == lp.Infeasible:
+			return a.exhausted()
 		case err != nil || proposal.X == nil:
 			return a.statusOr(lp.Failed)
 		}
@@ -85,12 +90,30 @@ func (a *approximation) alternate(ctx context.Context) lp.Status {
 		}
 		values := pick(proposal.X, a.problem.Integers)
 		isRepeat := slices.ContainsFunc(a.tried, func(old []float64) bool { return slices.Equal(old, values) })
-		if isRepeat || a.idle >= patience && a.result.reaches(proposal.Bound, a.settings.Gap) {
-			return a.statusOr(lp.Failed)
+		if a.master.defiesInfeasibility(proposal.X) {
+			hopeless++
 		}
-		a.try(ctx, values, a.start)
+		switch {
+		case (isRepeat || a.idle >= patience) && a.result.reaches(proposal.Bound, a.settings.Gap):
+			return lp.Optimal
+		case hopeless > patienceWithoutPoint && a.result.X == nil:
+			return a.exhausted()
+		case isRepeat:
+			a.master.exclude(values)
+		default:
+			a.try(ctx, values, a.start)
+		}
 	}
 	return lp.Stopped
+}
+
+// exhausted ends a search that has no assignment left to try.
+func (a *approximation) exhausted() lp.Status {
+	if a.gaveUp {
+		return a.statusOr(lp.Failed)
+	}
+	a.result.Bound = math.Inf(1)
+	return a.statusOr(lp.Infeasible)
 }
 
 func (a *approximation) statusOr(withoutPoint lp.Status) lp.Status {
@@ -110,5 +133,7 @@ func (a *approximation) try(ctx context.Context, values, start []float64) {
 		a.idle = 0
 	}
 	a.master.linearise(solved)
-	a.master.exclude(values)
+	if a.master.isCorner(values) { // other cuts are costly, so they wait until the master repeats itself
+		a.master.exclude(values)
+	}
 }

@@ -80,7 +80,8 @@ func (p *path) advance() {
 	}
 	// After a short predictor its second-order term says little.
 	trust := min(1, 10*min(primal, dual))
-	aim := min(1, math.Pow(after/before, 3)) * before / float64(len(p.room))
+	ratio := min(1, after/before)
+	aim := ratio * ratio * ratio * before / float64(len(p.room))
 	for k := range p.target {
 		p.target[k] = aim - trust*p.step.room[k]*p.step.z[k]
 	}
