@@ -12,9 +12,9 @@ require (
 	golang.org/x/text v0.45.0
 )
 
-require (
-	golang.org/x/sys v0.51.0 // indirect
-	golang.org/x/tools v0.53.0 // indirect
-)
+require golang.org/x/tools v0.53.0 // indirect
 
-require github.com/ebitengine/purego v0.11.3
+require (
+	github.com/ebitengine/purego v0.11.3
+	golang.org/x/sys v0.51.0
+)

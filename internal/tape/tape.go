@@ -37,15 +37,20 @@ func (p *program) firstConstant() int { return p.inputs + p.outputs }
 
 // A Tape computes a fixed list of expressions.
 type Tape struct {
-	floats, intervals func() *program
+	// Each form is made when a machine first needs it.
+	floats, intervals    func() *program
+	pointCode, blockCode func() *threaded
 }
 
 // Compile returns the tape of the outputs. Input i is the variable with index inputs[i];
 // a variable that is not listed reads as NaN, or as the whole line. The tape does not keep the graph.
 func Compile(g *ir.Graph, inputs []int, outputs []ir.Expr) *Tape {
 	s := extract(g, inputs, outputs)
+	floats := sync.OnceValue(func() *program { return s.expandPowers().fuse().allocate() })
 	return &Tape{
-		floats:    sync.OnceValue(func() *program { return s.expandPowers().fuse().allocate() }),
+		floats:    floats,
+		pointCode: sync.OnceValue(func() *threaded { return floats().thread(&pointKernels) }),
+		blockCode: sync.OnceValue(func() *threaded { return floats().thread(&blockKernels) }),
 		intervals: sync.OnceValue(s.allocate),
 	}
 }

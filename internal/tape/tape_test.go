@@ -71,12 +71,12 @@ func columns(count, length int) [][]float64 {
 	return made
 }
 
-func TestBatchGivesTheBitsOfScalar(t *testing.T) {
+func TestKernelsGiveTheBitsOfPortableCode(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	special := []float64{0, math.Copysign(0, -1), 1, -745, 709.7, 800, -800, math.Inf(1), math.Inf(-1), math.NaN()}
-	for trial := range 300 {
+	for trial := range 2000 {
 		g, outputs := randomGraph(random)
-		tape, points := Compile(g, threeInputs, outputs), random.IntN(700)
+		tape, points := Compile(g, threeInputs, outputs), random.IntN(150)
 		in, out := columns(3, points), columns(len(outputs), points)
 		for _, column := range in {
 			for i := range column {
@@ -85,13 +85,21 @@ func TestBatchGivesTheBitsOfScalar(t *testing.T) {
 				}
 			}
 		}
+		portable, portableBatch := tape.Scalar(), tape.Batch()
+		portable.kernels, portableBatch.kernels = nil, nil
 		tape.Batch().Eval(in, out)
-		scalar, want := tape.Scalar(), make([]float64, len(outputs))
+		portableOut := columns(len(outputs), points)
+		portableBatch.Eval(in, portableOut)
+		scalar, single, want := tape.Scalar(), make([]float64, len(outputs)), make([]float64, len(outputs))
 		for i := range points {
-			scalar.Eval([]float64{in[0][i], in[1][i], in[2][i]}, want)
+			point := []float64{in[0][i], in[1][i], in[2][i]}
+			portable.Eval(point, want)
+			scalar.Eval(point, single)
 			for k := range want {
-				if got := out[k][i]; math.Float64bits(got) != math.Float64bits(want[k]) && (!math.IsNaN(got) || !math.IsNaN(want[k])) {
-					t.Fatalf("trial %d, point %d, output %d: got %v, want %v", trial, i, k, got, want[k])
+				for machine, got := range []float64{single[k], out[k][i], portableOut[k][i]} {
+					if math.Float64bits(got) != math.Float64bits(want[k]) && (!math.IsNaN(got) || !math.IsNaN(want[k])) {
+						t.Fatalf("trial %d, machine %d, output %d at %v: got %v, want %v", trial, machine, k, point, got, want[k])
+					}
 				}
 			}
 		}
@@ -113,7 +121,7 @@ func TestMachinesDoNotAllocate(t *testing.T) {
 	g, outputs := randomGraph(rand.New(rand.NewPCG(3, 3)))
 	tape := Compile(g, threeInputs, outputs)
 	scalar, batch, enclosing := tape.Scalar(), tape.Batch(), tape.Interval()
-	in, out, boxes := columns(3, 999), columns(len(outputs), 999), make([]interval.Interval, len(outputs))
+	in, out, boxes := columns(3, 9999), columns(len(outputs), 9999), make([]interval.Interval, len(outputs))
 	allocations := testing.AllocsPerRun(5, func() {
 		scalar.Eval(in[0], out[0])
 		batch.Eval(in, out)
