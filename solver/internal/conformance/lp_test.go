@@ -247,6 +247,26 @@ func mixingLP(random *rand.Rand, rows, columns int) *lp.Problem {
 	return p
 }
 
+func TestNegligibleEntriesChangeNothing(t *testing.T) {
+	eachLP(t, func(t *testing.T, s lp.Solver) {
+		for seed := range uint64(100) {
+			random := rand.New(rand.NewPCG(seed, 1))
+			p := mixingLP(random, 3+random.IntN(25), 1+random.IntN(100))
+			want := solveLP(t, s, p)
+			for j := range p.Columns {
+				for range random.IntN(3) {
+					size := math.Pow(10, -9-float64(random.IntN(1+random.IntN(100))))
+					p.Columns[j].Entries = append(p.Columns[j].Entries, lp.Entry{Row: random.IntN(len(p.Rows)), Value: size * random.NormFloat64()})
+				}
+			}
+			got := solveLP(t, s, p)
+			if checkProof(t, p, got); got.Status != lp.Optimal || !near(got.Objective, want.Objective, 1e-6) {
+				t.Errorf("seed %d: %v with %g, want %g", seed, got.Status, got.Objective, want.Objective)
+			}
+		}
+	})
+}
+
 func TestColumnGenerationReachesTheWholeOptimum(t *testing.T) {
 	const rows = 30
 	whole := mixingLP(rand.New(rand.NewPCG(1, 3)), rows, 3000)

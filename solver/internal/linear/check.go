@@ -14,6 +14,7 @@ const (
 	gapTolerance    = 1e-8
 	// A sum that is this share of its terms' sizes may be zero: for a point, and for a certificate.
 	rounding, cancellation = 1e-13, 1e-11
+	largestRounding        = 1e-7 // in a reduced cost, however large the duals
 )
 
 // tidy moves x within its bounds, and zeroes the duals whose sign calls on a missing bound.
@@ -46,7 +47,7 @@ func (p *Program) isFeasible(x []float64) bool {
 	}
 	sums, sizes := p.Activities(x)
 	for i, sum := range sums {
-		allowed := primalTolerance*(1+math.Abs(sum)) + rounding*sizes[i]
+		allowed := primalTolerance*(min(1, p.rowUnits[i]+sizes[i])+math.Abs(sum)) + rounding*sizes[i]
 		if !(sum >= p.RowLower[i]-allowed && sum <= p.RowUpper[i]+allowed) {
 			return false
 		}
@@ -69,11 +70,15 @@ func (p *Program) IsOptimal(point Point) bool {
 	for j, x := range point.X {
 		price, size := p.Price(j, point.Y)
 		reduced := p.Cost[j] - price
-		if math.Abs(reduced) > dualTolerance*(1+math.Abs(p.Cost[j]))+rounding*size {
-			gap += reduced * (x - cheapestEnd(reduced, p.Lower[j], p.Upper[j]))
+		room := math.Abs(x - cheapestEnd(reduced, p.Lower[j], p.Upper[j]))
+		if math.Abs(reduced) <= dualTolerance*(min(1, p.costUnits[j]+size)+math.Abs(p.Cost[j]))+min(rounding*size, largestRounding) {
+			room = min(room, math.Abs(x))
 		}
+		gap, noise = gap+math.Abs(reduced)*room, noise+math.Abs(p.Cost[j]*x)
 	}
-	return gap <= gapTolerance*(1+math.Abs(floats.Dot(p.Cost, point.X)))+rounding*noise
+	// Far out on an endless face, rounding would spoil the objective.
+	const lastDigit = 1e-17
+	return gap+lastDigit*noise <= gapTolerance*(1+math.Abs(floats.Dot(p.Cost, point.X)))
 }
 
 // cleaned returns the first of several copies of v, with less and less of it taken for noise, that passes.

@@ -55,6 +55,7 @@ func (p *Program) elastic() *Program {
 			if isFinite(cheapestEnd(sign, q.RowLower[i], q.RowUpper[i])) {
 				q.Row, q.Value = append(q.Row, int32(i)), append(q.Value, sign)
 				q.closeColumn(1, 0, math.Inf(1))
+				q.costUnits = append(q.costUnits, 1)
 			}
 		}
 	}

@@ -19,6 +19,8 @@ type Program struct {
 	Value              []float64
 	Cost, Lower, Upper []float64
 	RowLower, RowUpper []float64
+
+	rowUnits, costUnits []float64 // of a scaled program's tolerances
 }
 
 // Compress copies a problem, or tells how it is malformed.
@@ -87,6 +89,7 @@ func (p *Program) Clone() *Program {
 	return &Program{
 		slices.Clone(p.Start), slices.Clone(p.Row), slices.Clone(p.Value), slices.Clone(p.Cost),
 		slices.Clone(p.Lower), slices.Clone(p.Upper), slices.Clone(p.RowLower), slices.Clone(p.RowUpper),
+		slices.Clone(p.rowUnits), slices.Clone(p.costUnits),
 	}
 }
 

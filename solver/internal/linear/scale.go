@@ -14,22 +14,37 @@ type scaling struct {
 }
 
 // scaled gives the program with entries, bounds and costs near one.
-func (p *Program) scaled() (*Program, scaling) {
-	s := p.balanceEntries()
+func (p *Program) scaled(balance func(*Program) scaling) (*Program, scaling) {
+	s := balance(p)
 	s.normaliseBlocks(p)
 	q := p.Clone()
+	q.rowUnits, q.costUnits = make([]float64, len(s.row)), make([]float64, len(s.column))
 	for j, column := range s.column {
 		rows, values := q.Column(j)
 		for k, i := range rows {
 			values[k] = math.Ldexp(values[k], s.row[i]+column)
 		}
 		q.Cost[j] = math.Ldexp(q.Cost[j], column+s.columnCost[j])
+		q.costUnits[j] = unit(column+s.columnCost[j], q.Cost[j])
 		q.Lower[j], q.Upper[j] = math.Ldexp(q.Lower[j], -column), math.Ldexp(q.Upper[j], -column)
 	}
 	for i, row := range s.row {
 		q.RowLower[i], q.RowUpper[i] = math.Ldexp(q.RowLower[i], row), math.Ldexp(q.RowUpper[i], row)
+		q.rowUnits[i] = unit(row, q.demand(i))
 	}
 	return q, s
+}
+
+// unit gives what a tolerance is relative to. Where scaling has shrunk a quantity
+// it shrinks too, so that a poor scaling hides no error: as far as rounding allows,
+// or as far as the given size that the quantity must match.
+func unit(exponent int, size float64) float64 {
+	const spare = 6
+	smallest := 0x1p-14
+	if size != 0 {
+		smallest = min(smallest, math.Abs(size))
+	}
+	return max(math.Ldexp(1, min(exponent+spare, 0)), smallest)
 }
 
 // convert scales a point when direction is 1, and unscales it when direction is −1.
@@ -47,57 +62,6 @@ func (s scaling) convert(point Point, direction int) Point {
 func exponent(x float64) int {
 	_, e := math.Frexp(x)
 	return e - 1
-}
-
-// balanceEntries centres the exponents in each row and column in turn, and last makes each column's largest zero.
-func (p *Program) balanceEntries() scaling {
-	const passes = 4
-	s := scaling{row: make([]int, len(p.RowLower)), column: make([]int, len(p.Cost))}
-	exponents := make([]int, len(p.Value))
-	for k, value := range p.Value {
-		exponents[k] = exponent(value)
-	}
-	rows := make([]spread, len(s.row))
-	for pass := range passes {
-		clear(rows)
-		for j, column := range s.column {
-			for k := p.Start[j]; k < p.Start[j+1]; k++ {
-				rows[p.Row[k]].add(exponents[k] + column)
-			}
-		}
-		for i, row := range rows {
-			s.row[i] = -row.centre()
-		}
-		for j := range s.column {
-			var column spread
-			for k := p.Start[j]; k < p.Start[j+1]; k++ {
-				column.add(exponents[k] + s.row[p.Row[k]])
-			}
-			if s.column[j] = -column.centre(); pass == passes-1 {
-				s.column[j] = -column.largest
-			}
-		}
-	}
-	return s
-}
-
-// spread summarises the exponents of a row or column.
-type spread struct{ count, sum, largest int }
-
-func (s *spread) add(exponent int) {
-	if s.count == 0 || exponent > s.largest {
-		s.largest = exponent
-	}
-	s.count, s.sum = s.count+1, s.sum+exponent
-}
-
-// centre is the mean, but near enough to the largest that a few negligible entries cannot drag it far.
-func (s spread) centre() int {
-	const farthest = 10
-	if s.count == 0 {
-		return 0
-	}
-	return max(s.largest+(s.sum-s.count*s.largest)/s.count, s.largest-farthest)
 }
 
 // normaliseBlocks uses what balancing leaves free in each block, to bring its bounds and its costs near one.
@@ -149,7 +113,7 @@ func (m *magnitudes) addRange(lower, upper float64, shift int) {
 // typical is the lower quartile, since too large a unit would hide errors below the tolerances.
 // It stays near the largest binding value, which loose bounds and negligible numbers would otherwise outvote.
 func (m *magnitudes) typical() int {
-	const farthest = 20
+	const farthest = 24
 	if len(m.all) == 0 {
 		return 0
 	}

@@ -65,7 +65,17 @@ func (s *session) Solve(ctx context.Context) lp.Result {
 	case anyEmpty(p.Lower, p.Upper) || anyEmpty(p.RowLower, p.RowUpper):
 		return lp.Result{Status: lp.Infeasible}
 	}
-	scaled, scaling := p.scaled()
+	for _, balance := range balancings {
+		if result := s.solveScaled(ctx, balance); result.Status != lp.Failed {
+			return result
+		}
+	}
+	return lp.Result{Status: lp.Failed}
+}
+
+func (s *session) solveScaled(ctx context.Context, balance func(*Program) scaling) lp.Result {
+	p := s.program
+	scaled, scaling := p.scaled(balance)
 	var guess *Point
 	if s.last != nil {
 		guess = new(scaling.convert(*s.last, 1))
