@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 
+	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/export"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/ir"
@@ -22,7 +23,9 @@ const (
 )
 
 // programs has, for each kind of study that is one algebraic program, what makes it, free of disjunctions.
-var programs = map[ir.StudyKind]func(context.Context, *ir.Study, job.Settings) (*ir.Program, error){}
+var programs = map[ir.StudyKind]func(context.Context, *ir.Study, job.Settings) (*ir.Program, error){
+	ir.DesignStudy: flowsheet.Program,
+}
 
 // Emit writes a study as a file for another solver. If the study is no algebraic program,
 // or the format cannot hold it, the error is a diagnostic and nothing has been written.

@@ -10,6 +10,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
@@ -38,7 +39,9 @@ func (o Options) settings() job.Settings {
 type backEnd func(context.Context, *ir.Study, job.Settings) (*ir.Result, error)
 
 // backEnds has the back end for each kind of study.
-var backEnds = map[ir.StudyKind]backEnd{}
+var backEnds = map[ir.StudyKind]backEnd{
+	ir.DesignStudy: flowsheet.Solve,
+}
 
 // Run answers a study. When the context ends, it returns the best verified answer so far.
 //
@@ -57,7 +60,9 @@ func run(ctx context.Context, solve backEnd, study *ir.Study, options Options) (
 	if err != nil {
 		result = &ir.Result{Status: ir.Failed, Message: failureMessage(err)}
 	}
-	result.Study = study
+	if result.Study == nil {
+		result.Study = study
+	}
 	result.Seconds = time.Since(started).Seconds()
 	addFigures(result)
 	return result, nil

@@ -60,6 +60,17 @@ func difference(limit, offset float64) float64 {
 // Difference converts a difference between two of the solver's objectives to one between the program's.
 func (l *Linear) Difference(scaled float64) float64 { return scaled / l.objectiveWeight }
 
+// Spread returns the ratio of the greatest scaled coefficient to the least.
+func (l *Linear) Spread() float64 {
+	least, greatest := 1.0, 1.0
+	for _, column := range l.Problem.Columns {
+		for _, entry := range column.Entries {
+			least, greatest = min(least, math.Abs(entry.Value)), max(greatest, math.Abs(entry.Value))
+		}
+	}
+	return greatest / least
+}
+
 // A mean is a weighted average that is still being summed.
 type mean struct{ sum, weight float64 }
 

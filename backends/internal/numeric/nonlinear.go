@@ -1,6 +1,7 @@
 package numeric
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -44,10 +45,14 @@ func NewNonlinear(p *ir.Program) *Nonlinear {
 }
 
 func typicalSize(column ir.Column) float64 {
-	if column.Scale > 0 {
-		return column.Scale
+	size := cmp.Or(column.Scale, max(math.Abs(column.Start), 0.1*min(column.Upper-column.Lower, 1)))
+	// A solver meets a bound to within a share of the scale, which a small bound must not drown in.
+	for _, bound := range [...]float64{column.Lower, column.Upper} {
+		if bound != 0 {
+			size = min(size, max(math.Abs(bound), math.Abs(column.Start)))
+		}
 	}
-	return max(math.Abs(column.Start), 0.1*min(column.Upper-column.Lower, 1))
+	return size
 }
 
 // sizes returns the size of each row and of the objective, as the solver sees them at x: the steepest slope,

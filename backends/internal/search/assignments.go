@@ -1,0 +1,268 @@
+package search
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/rxn-lang/rxn/ir"
+)
+
+const (
+	// maxLeaves and maxNodes limit one walk through the logic.
+	maxLeaves = 4096
+	maxNodes  = 1 << 20
+	// logicSlack allows for rounding in a row of integers.
+	logicSlack = 1e-9
+)
+
+// An assignment has a value for each column of a [logic].
+type assignment []float64
+
+// A logic is some integer columns of a program, and the rows that read nothing else.
+type logic struct {
+	columns      []int
+	lower, upper []float64
+	// rows has, for each column, the rows that read it. Their terms count along columns.
+	rows [][]ir.LinearRow
+	// guard marks the columns that guard rows, and counted those whose value matters otherwise.
+	guard, counted []bool
+}
+
+// guardsOf returns the columns that are options or guard rows, in ascending order.
+func guardsOf(p *ir.Program) []int {
+	var columns []int
+	add := func(guard ir.Guard) {
+		if column, guarded := guard.Column(); guarded {
+			columns = append(columns, column)
+		}
+	}
+	for _, disjunction := range p.Disjunctions {
+		columns = append(columns, disjunction.Options...)
+	}
+	for _, row := range p.Linear {
+		add(row.When)
+	}
+	for _, block := range p.Blocks {
+		add(block.When)
+	}
+	slices.Sort(columns)
+	return slices.Compact(columns)
+}
+
+func integersOf(p *ir.Program) []int {
+	var columns []int
+	for i, column := range p.Columns {
+		if column.Integer {
+			columns = append(columns, i)
+		}
+	}
+	return columns
+}
+
+// newLogic takes integer columns, among them every guard.
+func newLogic(p *ir.Program, columns []int) *logic {
+	count := len(columns)
+	l := &logic{columns: columns, rows: make([][]ir.LinearRow, count), guard: make([]bool, count), counted: make([]bool, count)}
+	for _, column := range columns {
+		l.lower, l.upper = append(l.lower, math.Ceil(p.Columns[column].Lower)), append(l.upper, math.Floor(p.Columns[column].Upper))
+	}
+	for _, column := range guardsOf(p) {
+		l.mark(l.guard, column)
+	}
+	for _, disjunction := range p.Disjunctions {
+		l.mark(l.counted, disjunction.Options...)
+	}
+	for _, row := range p.Linear {
+		if !l.addRow(row) {
+			l.markTerms(row.Terms)
+		}
+	}
+	for _, block := range p.Blocks {
+		for _, column := range block.Columns {
+			l.mark(l.counted, int(column))
+		}
+	}
+	l.markTerms(p.Objective.Terms)
+	l.mark(l.counted, p.Graph.Variables(p.Objective.Expr)...)
+	return l
+}
+
+func (l *logic) mark(marks []bool, columns ...int) {
+	for _, column := range columns {
+		if i, own := slices.BinarySearch(l.columns, column); own {
+			marks[i] = true
+		}
+	}
+}
+
+func (l *logic) markTerms(terms []ir.Term) {
+	for _, term := range terms {
+		l.mark(l.counted, term.Column)
+	}
+}
+
+// addRow keeps the row if it always holds and reads only the logic's columns.
+func (l *logic) addRow(row ir.LinearRow) bool {
+	if row.When != 0 {
+		return false
+	}
+	row.Terms = slices.Clone(row.Terms)
+	for i, term := range row.Terms {
+		position, own := slices.BinarySearch(l.columns, term.Column)
+		if !own {
+			return false
+		}
+		row.Terms[i].Column = position
+	}
+	for _, term := range row.Terms {
+		l.rows[term.Column] = append(l.rows[term.Column], row)
+	}
+	return true
+}
+
+// A walk is a depth-first search for assignments.
+type walk struct {
+	*logic
+	lower, upper []float64
+	// prefer, if not nil, has the value of each binary to try first.
+	prefer assignment
+	want   int
+	nodes  int
+	found  []assignment
+}
+
+func (l *logic) newWalk(want int) *walk {
+	return &walk{logic: l, lower: slices.Clone(l.lower), upper: slices.Clone(l.upper), want: want}
+}
+
+// descend assigns the columns from position on, and reports whether it saw all their assignments.
+func (w *walk) descend(position int) bool {
+	if position == len(w.columns) {
+		w.found = append(w.found, slices.Clone(w.lower))
+		return len(w.found) < w.want
+	}
+	lower, upper := w.lower[position], w.upper[position]
+	if upper-lower > maxLeaves {
+		return false
+	}
+	for offset := 0.0; offset <= upper-lower; offset++ {
+		value := lower + offset
+		if w.prefer != nil && w.prefer[position] == upper {
+			value = upper - offset
+		}
+		w.lower[position], w.upper[position] = value, value
+		if w.nodes++; w.nodes > maxNodes || w.possible(position) && !w.descend(position+1) {
+			return false
+		}
+	}
+	w.lower[position], w.upper[position] = lower, upper
+	return true
+}
+
+// possible reports whether the rows that read a column can still hold.
+func (w *walk) possible(position int) bool {
+	for _, row := range w.rows[position] {
+		var least, most, size float64
+		for _, term := range row.Terms {
+			low, high := term.Coefficient*w.lower[term.Column], term.Coefficient*w.upper[term.Column]
+			least, most, size = least+min(low, high), most+max(low, high), size+max(math.Abs(low), math.Abs(high))
+		}
+		if least > row.Upper+logicSlack*size || most < row.Lower-logicSlack*size {
+			return false
+		}
+	}
+	return true
+}
+
+// all returns the assignments that the logic allows and no other one betters, unless there are too many to list.
+func (l *logic) all() (assignments []assignment, complete bool) {
+	w := l.newWalk(maxLeaves + 1)
+	if !w.descend(0) {
+		return nil, false
+	}
+	// The walk tries 0 first, so an assignment comes after any that switches on fewer of the same guards.
+	alike := map[string][]assignment{}
+	for _, a := range w.found {
+		key := l.key(a)
+		if !slices.ContainsFunc(alike[key], func(earlier assignment) bool { return l.asksNoMore(earlier, a) }) {
+			alike[key], assignments = append(alike[key], a), append(assignments, a)
+		}
+	}
+	return assignments, true
+}
+
+func (l *logic) key(a assignment) string {
+	var values []float64
+	for i, value := range a {
+		if l.counted[i] {
+			values = append(values, value)
+		}
+	}
+	return fmt.Sprint(values)
+}
+
+// asksNoMore reports whether every guard that holds in a holds in b too.
+func (l *logic) asksNoMore(a, b assignment) bool {
+	for i := range a {
+		if l.guard[i] && a[i] > b[i] {
+			return false
+		}
+	}
+	return true
+}
+
+// neighbours returns, for each binary, the assignment nearest to a in which it is flipped.
+// Where a is nil it returns the first assignment with each binary set.
+func (l *logic) neighbours(a assignment) []assignment {
+	var found []assignment
+	for i := range l.columns {
+		w := l.newWalk(1)
+		w.prefer, w.nodes = a, maxNodes-maxNodes/len(l.columns)
+		value := 1.0
+		if a != nil {
+			value -= a[i]
+		}
+		if value < l.lower[i] || value > l.upper[i] {
+			continue
+		}
+		w.lower[i], w.upper[i] = value, value
+		w.descend(0)
+		found = append(found, w.found...)
+	}
+	return found
+}
+
+// assignmentAt reads an assignment from the values of a program's columns.
+func (l *logic) assignmentAt(x []float64) assignment {
+	a := make(assignment, len(l.columns))
+	for i, column := range l.columns {
+		a[i] = math.Abs(math.Round(x[column]))
+	}
+	return a
+}
+
+// restrict returns the program with the assignment fixed, and only the rows that hold under it.
+func (l *logic) restrict(p *ir.Program, a assignment) *ir.Program {
+	sub := p.Clone()
+	for i, column := range l.columns {
+		if sub.Columns[column].Integer = false; !l.guard[i] || a[i] != undecided {
+			sub.Columns[column].Lower, sub.Columns[column].Upper = max(l.lower[i], a[i]), min(l.upper[i], a[i])
+			sub.Columns[column].Start = a[i]
+		}
+	}
+	idle := func(guard ir.Guard) bool {
+		column, guarded := guard.Column()
+		return guarded && sub.Columns[column].Lower == 0
+	}
+	sub.Disjunctions = nil
+	sub.Linear = slices.DeleteFunc(sub.Linear, func(row ir.LinearRow) bool { return idle(row.When) })
+	sub.Blocks = slices.DeleteFunc(sub.Blocks, func(block ir.Block) bool { return idle(block.When) })
+	for i := range sub.Linear {
+		sub.Linear[i].When = 0
+	}
+	for i := range sub.Blocks {
+		sub.Blocks[i].When = 0
+	}
+	return sub
+}
