@@ -181,6 +181,7 @@ func TestLimits(t *testing.T) {
 	const chemistry = "species A; feed { A = 1 }\n"
 	for _, test := range []struct{ text, want string }{
 		{strings.Repeat(" ", 8<<20+1), "8 MiB"},
+		{strings.Repeat(";", 4<<20), "2000000 names"},
 		{"let x = " + strings.Repeat("(", 100_000), "200 levels"},
 		{strings.Repeat("choose c {", 100_000), "200 levels"},
 		{"let x = " + strings.Repeat("-", 100_000) + "1", "800 levels"},

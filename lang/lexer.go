@@ -63,10 +63,11 @@ type scanner struct {
 	keyword int
 }
 
-// scan returns the tokens of the source and its comments.
+// scan returns the tokens of the source and its comments. It stops once it has maxTokens.
 func scan(source *diag.File) ([]token, []diag.Span) {
 	s := &scanner{source: source, text: source.Text()}
-	for s.offset < len(s.text) {
+	s.tokens = make([]token, 0, min(len(s.text)/2, maxTokens))
+	for s.offset < len(s.text) && len(s.tokens) < maxTokens {
 		s.next()
 	}
 	return s.tokens, s.comments

@@ -12,6 +12,7 @@ const (
 	MaxFileSize      = 8 << 20
 	maxNesting       = 200
 	maxOperatorDepth = 800
+	maxTokens        = 2_000_000
 	maxErrors        = 100
 )
 
@@ -65,7 +66,12 @@ func newParser(filename string, data []byte) *parser {
 	if bracket := markUnclosed(p.rest); bracket != nil {
 		p.report(tooDeep(p.span(*bracket), maxNesting))
 	}
-	p.rest = joinLines(p.rest)
+	if len(p.rest) >= maxTokens {
+		p.report(diag.Errorf(diag.Limit, p.span(p.rest[maxTokens-1]), "the file reaches the limit of %d names, numbers and symbols", maxTokens))
+	}
+	if !p.stopped {
+		p.rest = joinLines(p.rest)
+	}
 	return p
 }
 

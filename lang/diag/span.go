@@ -4,6 +4,7 @@ package diag
 import (
 	"fmt"
 	"sort"
+	"strings"
 	"unicode/utf8"
 )
 
@@ -16,7 +17,7 @@ type File struct {
 
 // NewFile returns the file with the given name and UTF-8 text.
 func NewFile(name, text string) *File {
-	file := &File{name: name, text: text, lineStarts: []int{0}}
+	file := &File{name: name, text: text, lineStarts: make([]int, 1, 1+strings.Count(text, "\n"))}
 	for offset := range len(text) {
 		if text[offset] == '\n' {
 			file.lineStarts = append(file.lineStarts, offset+1)

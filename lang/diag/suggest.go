@@ -9,7 +9,7 @@ func (d *Diagnostic) Suggest(unknown string, known []string) *Diagnostic {
 	if len(wanted) > longest {
 		return d
 	}
-	best, fewest := "", max(1, len(wanted)/3)
+	best, fewest := "", min(max(1, len(wanted)/3), 3)
 	for _, name := range known {
 		candidate := []rune(strings.ToLower(name))
 		if name == unknown || len(candidate) > len(wanted)+fewest || len(candidate) < len(wanted)-fewest {
@@ -31,7 +31,8 @@ func (d *Diagnostic) Suggest(unknown string, known []string) *Diagnostic {
 
 // editDistance counts insertions, deletions, changes and swaps of neighbours.
 func editDistance(a, b []rune) int {
-	older, last, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+	rows := make([]int, 3*(len(b)+1))
+	older, last, row := rows[:len(b)+1], rows[len(b)+1:2*(len(b)+1)], rows[2*(len(b)+1):]
 	for j := range row {
 		row[j] = j
 	}
