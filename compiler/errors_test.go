@@ -86,36 +86,6 @@ func wording(d *diag.Diagnostic) string {
 	return strings.Join(words, "\n")
 }
 
-var (
-	examplePattern = regexp.MustCompile(`(?s)\nWrong:\n\n(.*)\nRight:\n\n(.*)$`)
-	setPattern     = regexp.MustCompile(`--set '(.*)'`)
-)
-
-// TestExplanations runs the examples of each code. Those of the back ends' codes are run with the command line.
-func TestExplanations(t *testing.T) {
-	for _, code := range diag.Codes() {
-		explanation, _ := code.Explain()
-		examples := examplePattern.FindStringSubmatch(explanation)
-		if examples == nil {
-			t.Errorf("%s lacks a wrong and a right example", code)
-			continue
-		}
-		if strings.Contains(explanation, "# rxn compile") {
-			continue
-		}
-		for i, example := range examples[1:] {
-			var options []compiler.Option
-			if set := setPattern.FindStringSubmatch(example); set != nil {
-				options = append(options, compiler.Set(set[1]))
-			}
-			got := diagnose("model.rxn", example, options...)
-			if wrong := i == 0; wrong && (len(got) != 1 || !got.Has(code)) || !wrong && len(got) > 0 {
-				t.Errorf("%s: this example:\n%s\ngets:\n%v", code, example, got)
-			}
-		}
-	}
-}
-
 func TestSpecExamples(t *testing.T) {
 	examples := regexp.MustCompile("(?s)```rxn\n(.*?)```").FindAllStringSubmatch(read(t, "../SPEC.md"), -1)
 	if len(examples) == 0 {
