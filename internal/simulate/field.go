@@ -3,6 +3,7 @@ package simulate
 import (
 	"math"
 
+	"github.com/rxn-lang/rxn/internal/goal"
 	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/internal/newton"
 	"github.com/rxn-lang/rxn/internal/tape"
@@ -69,26 +70,35 @@ func (f *Field) Balance(inlet, controls []float64, tau float64) newton.System {
 	}
 }
 
-// Continued rewrites expressions so that roots and logarithms read a species that is 0 or less as a
-// mere trace. A step that overshoots 0 then meets no NaN, and the derivatives at 0 are finite.
-func Continued(g *ir.Graph, k *ir.Kinetics, exprs []ir.Expr) []ir.Expr {
-	plain, floored := map[ir.Expr]ir.Expr{}, map[ir.Expr]ir.Expr{}
-	trace := g.Const(1e-100)
+// trace is the share of its typical size below which a species counts as all but gone.
+const trace = 1e-12
+
+// Continued rewrites expressions of a study so that they survive a species at or just below 0. Powers and
+// logarithms read it as no less than a trace. Below a trace a root falls linearly, through 0, which
+// keeps its derivative finite and draws an integrator that overshoots back to 0 without chatter.
+func Continued(g *ir.Graph, study *ir.Study, exprs []ir.Expr) []ir.Expr {
+	plain, floored, typical := map[ir.Expr]ir.Expr{}, map[ir.Expr]ir.Expr{}, goal.Typical(study)
 	for _, e := range g.Reachable(exprs...) {
 		op, left, right := g.Node(e)
 		if op.Arity() == 0 {
 			plain[e], floored[e] = e, e
-			if variable, ok := g.VarIndex(e); ok && variable < k.Species {
-				floored[e] = g.Apply(ir.OpMax, e, trace)
+			if variable, ok := g.VarIndex(e); ok && variable < study.Kinetics.Species {
+				floored[e] = g.Apply(ir.OpMax, e, g.Const(trace*typical[variable]))
 			}
 			continue
 		}
 		floored[e] = g.Apply(op, floored[left], floored[right])
 		exponent, fixed := g.ConstValue(right)
-		if op == ir.OpSqrt || op == ir.OpLn || op == ir.OpPow && (!fixed || exponent != math.Round(exponent)) {
-			plain[e] = floored[e]
-		} else {
+		if op == ir.OpSqrt {
+			exponent = 0.5
+		}
+		switch inner, _, _ := g.Node(left); {
+		case op != ir.OpSqrt && op != ir.OpLn && (op != ir.OpPow || fixed && exponent == math.Round(exponent)):
 			plain[e] = g.Apply(op, plain[left], plain[right])
+		case exponent > 0 && floored[left] != left && (inner == ir.OpVar || inner == ir.OpMul || inner == ir.OpDiv):
+			plain[e] = g.Mul(plain[left], g.Pow(floored[left], g.Const(exponent-1)))
+		default:
+			plain[e] = floored[e]
 		}
 	}
 	continued := make([]ir.Expr, len(exprs))

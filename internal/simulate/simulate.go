@@ -61,8 +61,8 @@ func New(study *ir.Study) (*Simulator, error) {
 		lasting: lastingSpecies(study, g, rates), always: always,
 		point: make([]float64, width+k.Controls), margins: make([]float64, len(study.Always)),
 	}
-	rates = Continued(g, k, rates)
-	s.rates, s.tubes = NewField(g, rates, width+k.Controls), NewTubes(g, rates, k.Controls, s.typical, 1e-11)
+	rates = Continued(g, study, rates)
+	s.rates, s.tubes = NewField(g, rates, width+k.Controls), NewTubes(g, rates, k.Controls, s.typical, 1e-11, 100_000)
 	s.tanks = newton.NewSolver(s.typical, s.lasting)
 	return s, nil
 }
@@ -171,7 +171,7 @@ func (s *Simulator) inspect(stream, controls []float64, inUse bool) error {
 }
 
 func (s *Simulator) isNegative(variable int, value float64) bool {
-	return variable < s.study.Kinetics.Species && value < -overdraft*s.peak[variable]-1e-13*s.typical[variable]
+	return variable < s.study.Kinetics.Species && value < -overdraft*s.peak[variable]-trace*s.typical[variable]
 }
 
 // marginsAt returns the margin of each `always` condition, until the next call.

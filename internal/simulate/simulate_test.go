@@ -70,6 +70,7 @@ func TestOutlets(t *testing.T) {
 	}{
 		"coefficient of 2":   {"species A, B; reaction 2 A -> B rate A^2; feed { A = 1 }", pfr(1), []float64{1.0 / 3, 1.0 / 3, 1}},
 		"root runs out":      {halfOrder, pfr(3), []float64{0, 1, 3}},
+		"root of a trace":    {"species A, B, C; reaction A -> B rate A^2; reaction B -> C rate 20 * sqrt(B); feed { A = 1 }", pfr(1e8), []float64{1 / (1 + 1e8), 0, 1e8 / (1 + 1e8)}},
 		"root in a tank":     {halfOrder, cstr(1e4), []float64{math.Pow(2/(1e4+math.Sqrt(1e8+4)), 2)}},
 		"zero order to zero": {zeroOrder, pfr(2), []float64{0, 1}},
 		"no length":          {firstOrder, pfr(0), []float64{1, 0, 0}},

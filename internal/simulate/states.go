@@ -118,7 +118,7 @@ func (s *Simulator) otherStates(ctx context.Context, r *ir.Reactor, inlet []floa
 
 func (s *Simulator) isNewState(stream []float64, known [][]float64) bool {
 	for i := range s.study.Kinetics.Species {
-		if stream[i] < -1e-13*s.typical[i] {
+		if stream[i] < -trace*s.typical[i] {
 			return false
 		}
 		stream[i] = max(stream[i], 0)
@@ -126,7 +126,7 @@ func (s *Simulator) isNewState(stream []float64, known [][]float64) bool {
 	// At a fold two states meet, and rounding parts them by far more than it moves one.
 	return !slices.ContainsFunc(known, func(other []float64) bool {
 		for i, value := range other {
-			if math.Abs(value-stream[i]) > 1e-4*math.Abs(value)+1e-12*s.typical[i] {
+			if math.Abs(value-stream[i]) > 1e-4*math.Abs(value)+trace*s.typical[i] {
 				return false
 			}
 		}

@@ -16,6 +16,9 @@ import (
 
 // Tubes integrates PFRs and DSRs. It is not safe for concurrent use.
 type Tubes struct {
+	// Steps counts the integrator's steps so far, as a measure of work that no clock affects.
+	Steps int
+
 	pfr, dsr   func() *ode.Solver
 	options    ode.Options
 	parameters []float64
@@ -23,7 +26,7 @@ type Tubes struct {
 
 // NewTubes takes rates that read the first variables of g, which are the state and then the controls.
 // The typical sizes and the relative tolerance set the accuracy. It adds to g.
-func NewTubes(g *ir.Graph, rates []ir.Expr, controls int, typical []float64, tolerance float64) *Tubes {
+func NewTubes(g *ir.Graph, rates []ir.Expr, controls int, typical []float64, tolerance float64, maxSteps int) *Tubes {
 	n := len(rates)
 	compile := func(rates []ir.Expr, parameters int) *ode.Solver {
 		variables := tape.First(n + parameters)
@@ -38,7 +41,7 @@ func NewTubes(g *ir.Graph, rates []ir.Expr, controls int, typical []float64, tol
 			}
 			return compile(fed, controls+1+n)
 		}),
-		options: ode.Options{RelTol: tolerance, AbsTol: floats.ScaleTo(make([]float64, n), 1e-5*tolerance, typical), MaxSteps: 50_000},
+		options: ode.Options{RelTol: tolerance, AbsTol: floats.ScaleTo(make([]float64, n), 1e-5*tolerance, typical), MaxSteps: maxSteps},
 	}
 }
 
@@ -67,7 +70,7 @@ func (t *Tubes) Follow(kind ir.ReactorType, stretch Stretch, start, side []float
 	options.Record, options.Sensitivities = detail == WithPath, detail == WithSensitivities
 	// The limit on steps keeps this short, and the best answer so far is still verified after a run is cancelled.
 	result := solver().Run(context.Background(), ode.Job{Start: start, Parameters: t.parameters, Duration: stretch.Duration}, options)
-	if result.Stop != ode.Finished {
+	if t.Steps += result.Steps; result.Stop != ode.Finished {
 		return nil, fmt.Errorf("%w: %v", ErrNoConvergence, result.Stop)
 	}
 	return &Passage{result, solver()}, nil

@@ -71,6 +71,8 @@ type Result struct {
 const (
 	// reach limits a step in each variable.
 	reach = 2
+	// stray is the violation that a step may always reach. Beyond it a low merit says little.
+	stray = 0.3
 	// patience is the number of steps in a row that may gain next to nothing.
 	patience = 4
 )
@@ -249,21 +251,22 @@ func (s *solver) search(merit, promise float64) bool {
 	if !(promise > 0) {
 		return false
 	}
-	length := floats.Norm(s.step, math.Inf(1))
+	length, allowed := floats.Norm(s.step, math.Inf(1)), max(2*s.violation(&s.current), stray)
 	for share := 1.0; share > 1e-8 && share*length > 1e-15 && share*promise > 1e-15*math.Abs(merit); {
 		if !s.try(s.step, share) {
 			share /= 4
 			continue
 		}
 		enough, rise := merit-1e-4*share*promise, s.merit(&s.trial)-merit
-		if merit+rise <= enough {
+		acceptable := func() bool { return s.merit(&s.trial) <= enough && s.violation(&s.trial) <= allowed }
+		if acceptable() {
 			return true
 		}
 		// Curved constraints can make a good step look bad: bend it back to them.
-		if share == 1 && s.violation(&s.trial) > 0 && s.findCorrection() && s.try(s.correction, 1) && s.merit(&s.trial) <= enough {
+		if share == 1 && s.violation(&s.trial) > 0 && s.findCorrection() && s.try(s.correction, 1) && acceptable() {
 			return true
 		}
-		parabola := share * promise / (2 * (rise + share*promise))
+		parabola := share * promise / (2 * max(rise+share*promise, 0))
 		share *= min(max(parabola, 0.1), 0.5)
 	}
 	return false

@@ -9,8 +9,8 @@ import (
 // elasticPrice is what a unit of violation costs where the linearised constraints cannot all be met.
 const elasticPrice = 1e4
 
-// leastPenalty keeps a step from leaping far beyond a constraint that looked inactive.
-const leastPenalty = 3
+// idlePenalty keeps a step from leaping far beyond a constraint that looked inactive.
+const idlePenalty = 3
 
 // A subproblem is the quadratic model of the problem at the current point.
 type subproblem struct {
@@ -36,7 +36,10 @@ func (s *solver) findStep() bool {
 	copy(s.step, s.sets.step)
 	copy(s.multipliers, s.sets.multipliers)
 	for i, multiplier := range s.multipliers {
-		needed := max(1.5*math.Abs(multiplier), leastPenalty)
+		needed := 1.5*math.Abs(multiplier) + 1e-6
+		if multiplier == 0 && i >= s.Equalities {
+			needed = idlePenalty
+		}
 		s.penalties[i] = max(needed, (s.penalties[i]+3*needed)/4)
 	}
 	if s.relaxed {

@@ -46,6 +46,12 @@ func (m *model) collapse(p *plan) *plan {
 		}
 	}
 	line.outlet = append(line.flow, feedsOf(p.outlet, 1)...)
+	line.tidy()
+	for i, u := range line.units {
+		if u.kind == ir.DSR && !m.needsSideStreams() {
+			line.unfeed(i)
+		}
+	}
 	return line.tidy()
 }
 

@@ -18,8 +18,12 @@ func (m *model) shorten(ctx context.Context, best *candidate) *candidate {
 	w, magnitude := m.likeliestWays([]*plan{best.plan})[0], cmp.Or(m.magnitude(best.loss), 1)
 	endless, limit := make([]bool, len(best.units)), best.loss
 	for i := range best.units {
-		if loss, ok := m.isEndless(w, best, i); ok {
-			endless[i], limit = true, min(limit, loss)
+		// A unit that is too long to be made longer shows that it rests by being made shorter.
+		for _, factor := range []float64{64, 1.0 / 4} {
+			if loss, ok := m.isIndifferent(w, best, i, factor); ok {
+				endless[i], limit = true, min(limit, loss)
+				break
+			}
 		}
 	}
 	if !slices.Contains(endless, true) {
@@ -61,12 +65,15 @@ func (m *model) cutBack(w *way, c *candidate, endless []bool, allowance float64)
 	return p
 }
 
-// isEndless reports whether a unit could be far longer, with no change to speak of, and returns the loss then.
-func (m *model) isEndless(w *way, c *candidate, index int) (float64, bool) {
+// isIndifferent reports whether a unit's last step could be longer by a factor with no change to speak of, and returns the loss then.
+func (m *model) isIndifferent(w *way, c *candidate, index int, factor float64) (float64, bool) {
 	p := c.clone()
 	u := &p.units[index]
-	u.steps[len(u.steps)-1].duration *= 64
-	if !m.settle(p) || m.shortfall(u.outlet, u.steps[len(u.steps)-1].controls) > feasible {
+	last := &u.steps[len(u.steps)-1]
+	if last.duration < 0.1*u.tau() {
+		return 0, false
+	}
+	if last.duration *= factor; !m.settle(p) || m.shortfall(u.outlet, last.controls) > feasible {
 		return 0, false
 	}
 	extents := m.extents(c.plan)

@@ -52,13 +52,13 @@ type way struct {
 // A reduction carries expressions from the study's variables to the model's.
 type reduction struct {
 	from, to  *ir.Graph
-	kinetics  *ir.Kinetics
+	study     *ir.Study
 	variables []ir.Expr
 	inputs    int
 }
 
 func (r reduction) carry(exprs ...ir.Expr) []ir.Expr {
-	return r.to.Import(r.from, func(v int) ir.Expr { return r.variables[v] }, simulate.Continued(r.from, r.kinetics, exprs)...)
+	return r.to.Import(r.from, func(v int) ir.Expr { return r.variables[v] }, simulate.Continued(r.from, r.study, exprs)...)
 }
 
 func (r reduction) field(exprs []ir.Expr) *simulate.Field {
@@ -81,7 +81,7 @@ func newModel(study *ir.Study) (*model, error) {
 	if m.goal, err = goal.New(study); err != nil {
 		return nil, err
 	}
-	r := reduction{from: study.Graph.Clone(), to: ir.NewGraph(), kinetics: k, inputs: m.size + k.Controls}
+	r := reduction{from: study.Graph.Clone(), to: ir.NewGraph(), study: study, inputs: m.size + k.Controls}
 	r.variables = study.Space.Exprs(r.to, k.Width())
 	for i := range k.Controls {
 		r.variables = append(r.variables, r.to.Var(m.size+i))
@@ -97,27 +97,34 @@ func newModel(study *ir.Study) (*model, error) {
 
 func (m *model) addKinetics(r reduction, typical []float64) {
 	space := m.study.Space
-	reduced := ir.Kinetics{Species: r.kinetics.Species, States: r.kinetics.States, Terms: space.Terms}
+	reduced := ir.Kinetics{Species: r.study.Kinetics.Species, States: r.study.Kinetics.States, Terms: space.Terms}
 	net := reduced.NetRates(r.from)
 	var rates []ir.Expr
 	for _, variable := range space.Coordinates {
 		rates, m.typical = append(rates, net[variable]), append(m.typical, typical[variable])
-		m.lasting = append(m.lasting, variable < r.kinetics.Species && !m.simulator.MayRunOut(variable))
+		m.lasting = append(m.lasting, variable < r.study.Kinetics.Species && !m.simulator.MayRunOut(variable))
 	}
-	for _, feed := range r.kinetics.Feeds {
+	for _, feed := range r.study.Kinetics.Feeds {
 		m.feeds = append(m.feeds, m.reduce(feed.Stream))
 	}
 	rates = r.carry(rates...)
 	m.rates, m.tanks = r.field(rates), newton.NewSolver(m.typical, m.lasting)
-	m.tubes = simulate.NewTubes(r.to, rates, len(m.controls), m.typical, 1e-10)
+	m.tubes = simulate.NewTubes(r.to, rates, len(m.controls), m.typical, 1e-10, 5000)
 	m.time = m.fastestTime()
 }
 
-// fastestTime looks at the rates in the feeds, and at how they change with the state.
+// fastestTime looks at the rates near the feeds, and at how they change with the state.
 func (m *model) fastestTime() float64 {
 	speed := 0.0
 	for _, feed := range m.feeds {
-		rates, entries, derivatives := m.rates.Derivatives(feed, m.controlLevels()[0])
+		// A little of each species wakes autocatalysis, and keeps a root's slope moderate.
+		state := slices.Clone(feed)
+		for i := range state {
+			if m.lasting[i] {
+				state[i] = max(state[i], 1e-2*m.typical[i])
+			}
+		}
+		rates, entries, derivatives := m.rates.Derivatives(state, m.controlLevels()[0])
 		for i, rate := range rates {
 			if m.study.Space.Coordinates[i] != m.study.Kinetics.Tau() {
 				speed = max(speed, math.Abs(rate)/m.typical[i])
@@ -137,7 +144,7 @@ func (m *model) fastestTime() float64 {
 
 func (m *model) addStocks(r reduction, typical []float64) {
 	var scarce, lasting []ir.Expr
-	for species, e := range r.variables[:r.kinetics.Species] {
+	for species, e := range r.variables[:r.study.Kinetics.Species] {
 		if _, fixed := r.to.ConstValue(e); fixed {
 			continue
 		}

@@ -99,11 +99,53 @@ func heaviest(mixture ir.Mixture) ir.Source {
 
 func dropSideStreams(p *plan, propose proposer) bool {
 	for i, u := range p.units {
-		if u.kind == ir.DSR && !(propose(func(v *plan) { v.units[i].become(ir.PFR) }) && propose(func(v *plan) { v.units[i].become(ir.CSTR) })) {
+		if u.kind != ir.DSR {
+			continue
+		}
+		if !propose(func(v *plan) { v.units[i].become(ir.PFR) }) || !propose(func(v *plan) { v.unfeed(i) }) {
 			return false
 		}
 	}
 	return true
+}
+
+// unfeed turns a DSR into a CSTR, which takes in all the side stream, and a PFR.
+func (p *plan) unfeed(index int) {
+	tank, tube := p.units[index].clone(), p.units[index].clone()
+	tank.become(ir.CSTR)
+	tube.become(ir.PFR)
+	// The time that the outlet's fluid has spent inside is shared between the two.
+	age := 0.0
+	for _, s := range p.units[index].steps {
+		age = (age + s.duration) / (1 + s.alpha*s.duration)
+	}
+	tank.steps[0].duration, tank.outlet = age/2, nil
+	tube.stretch(age / 2 / tube.tau())
+	tube.inlet = p.add(tank)
+	p.units[index] = tube
+}
+
+// forgetsInlet reports whether so much side stream enters that less than 1% of the flow was there before.
+func (s step) forgetsInlet() bool { return s.alpha*s.duration > 5 }
+
+// unmask finds a DSR that rests, in some step, where side stream and reaction balance. It gives that part
+// to the CSTR which has the same state, and reports whether it found one.
+func (m *model) unmask(p *plan) bool {
+	for i, u := range p.units {
+		state, side := m.mix(p, u.inlet), m.mix(p, u.side)
+		for k := 0; k < len(u.steps) && u.kind == ir.DSR && state != nil; k++ {
+			s := u.steps[k]
+			if state, _ = m.pass(&unit{kind: ir.DSR, steps: u.steps[k : k+1]}, state, side); !s.forgetsInlet() {
+				continue
+			}
+			tank := unit{kind: ir.CSTR, inlet: u.side, steps: []step{{duration: 1 / s.alpha, controls: s.controls}}, outlet: state}
+			u.inlet, u.steps = p.add(tank), u.steps[k+1:]
+			p.units[i] = u
+			p.tidy()
+			return true
+		}
+	}
+	return false
 }
 
 // become changes a unit to a PFR or a CSTR. A side stream moves to the inlet.
@@ -195,9 +237,12 @@ func (m *model) splitOffTanks(p *plan, propose proposer) bool {
 	return true
 }
 
-// addSideStreams offers each PFR a side stream of each feed. In the plane only an `always` can make one pay.
+// needsSideStreams reports whether a DSR can pay. In the plane only an `always` can make it.
+func (m *model) needsSideStreams() bool { return m.size > 2 || m.limitCount > 0 }
+
+// addSideStreams offers each PFR a side stream of each feed.
 func (m *model) addSideStreams(p *plan, propose proposer) bool {
-	if m.size < 3 && len(m.study.Always) == 0 {
+	if !m.needsSideStreams() {
 		return true
 	}
 	for i, u := range p.units {

@@ -87,7 +87,7 @@ func TestClosedForms(t *testing.T) {
 		slow     = "species A, B, C; reaction A -> B rate 1e3 * A; reaction B -> C rate 1e-3 * B; feed { A = 1 }"
 	)
 	for _, test := range []trial{
-		{"unread species runs out", unread, "maximize C", nil, 0.25, 1e-9, "cstr", false},
+		{"unread species runs out", unread, "maximize C", nil, 0.25, 1e-9, "pfr", false},
 		{"nothing reacts", starved, "maximize C", chain(pfr(1)), 0, 0, "", false},
 		{"feed is best", series, "maximize A", chain(cstr(0.1)), 1, 0, "", false},
 		{"ignition", dormant, "minimize tau; require B >= 0.4", chain(cstr(3, 0.3, 0.7, 3)), 1.6, 1e-8, "cstr+", false},

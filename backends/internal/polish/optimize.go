@@ -19,7 +19,12 @@ type aim struct {
 	// prices, if not nil, charge for the logarithm of each unit's residence time, in units of lossScale.
 	prices    []float64
 	lossScale float64
+	// abandon, if not nil, is asked before each step whether to stop.
+	abandon func(loss, violation, promise float64) bool
 }
+
+// stepsPerPlan limits the integration that is spent on one plan.
+const stepsPerPlan = 60_000
 
 // optimize tunes a plan in place, and returns nil if it cannot be evaluated.
 func (m *model) optimize(ctx context.Context, p *plan, goal aim) *candidate {
@@ -27,11 +32,16 @@ func (m *model) optimize(ctx context.Context, p *plan, goal aim) *candidate {
 		return nil
 	}
 	var c *candidate
-	tanks := false
+	tanks, budget := false, m.tubes.Steps+stepsPerPlan
 	for range 6 {
 		pr := m.newProgram(p, goal, tanks)
 		pr.lossScale, pr.scales = m.scalesAt(p, goal)
-		result := sqp.Minimize(ctx, pr.problem(), pr.start, sqp.Settings{Tolerance: m.toleranceFor(p)})
+		result := sqp.Minimize(ctx, pr.problem(), pr.start, sqp.Settings{
+			Tolerance: m.toleranceFor(p),
+			Abandon: func(objective, violation, promise float64) bool {
+				return m.tubes.Steps > budget || goal.abandon != nil && goal.abandon(objective*pr.lossScale, violation, promise*pr.lossScale)
+			},
+		})
 		if result.Status == sqp.Undefined {
 			break
 		}
@@ -49,7 +59,7 @@ func (m *model) optimize(ctx context.Context, p *plan, goal aim) *candidate {
 		// What was scaled for the start is solved too loosely if it has shrunk since.
 		lossScale, scales := m.scalesAt(p, goal)
 		alike := func(now, before float64) bool { return now > before/30 }
-		if alike(lossScale, pr.lossScale) && slices.EqualFunc(scales, pr.scales, alike) {
+		if result.Status == sqp.Stopped || alike(lossScale, pr.lossScale) && slices.EqualFunc(scales, pr.scales, alike) {
 			break
 		}
 	}

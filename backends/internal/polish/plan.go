@@ -250,6 +250,7 @@ func (p *plan) joinTubes() {
 }
 
 // complexity orders plans: by reactors, then side streams, then connections, then steps.
+// A DSR counts as two reactors, or a long one would pass for simpler than the CSTR and the PFR that it imitates.
 func (p *plan) complexity() []int {
 	mixtures := p.mixtures()
 	connections, steps := 0, 0
@@ -259,7 +260,7 @@ func (p *plan) complexity() []int {
 	for _, u := range p.units {
 		steps += len(u.steps)
 	}
-	return []int{len(p.units), len(mixtures), connections, steps}
+	return []int{len(mixtures) - 1, -len(p.units), connections, steps}
 }
 
 // flows returns the flow that leaves each unit, for an outlet flow of 1.

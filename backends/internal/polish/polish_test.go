@@ -53,7 +53,7 @@ func shapeOf(network ir.Network) string {
 	for _, r := range network.Reactors {
 		words = append(words, strings.Repeat("+", len(r.Inlet)-1)+string(r.Type))
 	}
-	return strings.Join(words, " ") + strings.Repeat("+", len(network.Outlet)-1)
+	return strings.Join(words, " ") + strings.Repeat("+", max(len(network.Outlet)-1, 0))
 }
 
 func describe(answer polish.Answer) string {

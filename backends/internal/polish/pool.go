@@ -41,7 +41,7 @@ func (c *candidate) outranks(other *candidate) bool {
 	if order := slices.Compare(c.complexity(), other.complexity()); order != 0 {
 		return order < 0
 	}
-	if own, others := c.totalTau(), other.totalTau(); own < 0.8*others || others < 0.8*own {
+	if own, others := c.totalTau(), other.totalTau(); own < 0.95*others || others < 0.95*own {
 		return own < others
 	}
 	return c.loss < other.loss

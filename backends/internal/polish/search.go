@@ -17,6 +17,8 @@ const (
 	fineEnough = 2e-4
 	// maxRounds limits the changes of leader that are followed up.
 	maxRounds = 40
+	// stepsPerSearch limits the integration after which no further structure is tried.
+	stepsPerSearch = 600_000
 )
 
 // A search looks for the best plan that meets one alternative of the conditions.
@@ -122,12 +124,34 @@ func (s *search) tune(p *plan) *candidate {
 	if s.ctx.Err() != nil {
 		return nil
 	}
-	s.divide(p, s.steps)
-	c := s.optimize(s.ctx, p, aim{way: s.way})
-	if c != nil {
-		s.offer(c)
+	for range maxUnits {
+		s.divide(p, s.steps)
+		c := s.optimize(s.ctx, p, aim{way: s.way, abandon: s.giveUp(p)})
+		if c == nil {
+			break
+		}
+		if !s.unmask(p) {
+			s.offer(c)
+			return c
+		}
 	}
-	return c
+	return nil
+}
+
+// giveUp stops the tuning of a plan in which a DSR has come to rest, or which gains too slowly to catch up with the leader.
+func (s *search) giveUp(p *plan) func(loss, violation, promise float64) bool {
+	const window = 10
+	var losses []float64
+	least := s.pool.least()
+	return func(loss, violation, promise float64) bool {
+		if violation > 1e-4 {
+			losses = losses[:0]
+		}
+		losses = append(losses, loss)
+		behind := loss - least - s.pool.coarseness - tie*s.magnitude(least)
+		return len(losses) > window && 20*(math.Abs(losses[len(losses)-1-window]-loss)+promise) < behind ||
+			slices.ContainsFunc(p.units, func(u unit) bool { return slices.ContainsFunc(u.steps, step.forgetsInlet) })
+	}
 }
 
 // offer simulates a candidate only if it would lead, or be the best.
@@ -143,22 +167,32 @@ func (s *search) offer(c *candidate) {
 	if before != nil && c.repeats(before, 1e-9*s.magnitude(least)) {
 		return
 	}
+	if before != nil && c.resembles(before, 1e-4*s.magnitude(least)) {
+		c.simplified, c.enriched = before.simplified, before.enriched
+	}
 	s.pool.add(c)
 	if s.pool.leader() == before && c.loss >= least-0.1*tie*s.magnitude(least) || !s.confirm(c) {
 		s.pool.members = s.pool.members[:len(s.pool.members)-1]
 	}
 }
 
+// resembles reports whether c has the other candidate's reactors and connections, and nearly its loss.
+func (c *candidate) resembles(other *candidate, margin float64) bool {
+	return math.Abs(c.loss-other.loss) <= margin && slices.Equal(c.complexity()[:3], other.complexity()[:3]) &&
+		slices.EqualFunc(c.units, other.units, func(a, b unit) bool { return a.kind == b.kind })
+}
+
 // repeats reports whether c is for all purposes the other candidate, found again.
 func (c *candidate) repeats(other *candidate, margin float64) bool {
-	return math.Abs(c.loss-other.loss) <= margin && slices.Equal(c.complexity(), other.complexity()) && c.totalTau() > 0.8*other.totalTau()
+	return c.resembles(other, margin) && slices.Equal(c.complexity(), other.complexity()) && c.totalTau() > 0.95*other.totalTau()
 }
 
 // restructure simplifies and enriches the leader until neither changes it.
 func (s *search) restructure() {
+	budget := s.tubes.Steps + stepsPerSearch
 	for range maxRounds {
 		switch c := s.leader(); {
-		case c == nil:
+		case c == nil || s.tubes.Steps > budget:
 			return
 		case !c.simplified && c.answer != nil:
 			c.simplified = true
