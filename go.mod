@@ -16,6 +16,5 @@ require golang.org/x/tools v0.53.0 // indirect
 
 require (
 	github.com/ebitengine/purego v0.11.3
-	golang.org/x/sync v0.25.0
 	golang.org/x/sys v0.51.0
 )

@@ -45,7 +45,7 @@ func (s *sheet) newChecker(g *ir.Graph, condition ir.Condition) *checker {
 		typical[variable] = s.sizeOf(variable)
 	}
 	scale := goal.Constraint{Greater: condition.Left, Lesser: condition.Right}.Scale(g, typical)
-	c.sides = tape.Compile(g, indices(len(s.box)), []ir.Expr{condition.Left, condition.Right, scale}).Scalar()
+	c.sides = tape.Compile(g, tape.First(len(s.box)), []ir.Expr{condition.Left, condition.Right, scale}).Scalar()
 	c.whole = g.Integral(g.Sub(condition.Left, condition.Right), func(variable int) bool { return s.study.Variables[variable].Kind.Whole() })
 	return c
 }

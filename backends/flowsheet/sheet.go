@@ -7,6 +7,7 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
 	"github.com/rxn-lang/rxn/internal/interval"
+	"github.com/rxn-lang/rxn/internal/tape"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -36,19 +37,11 @@ func newSheet(ctx context.Context, study *ir.Study) *sheet {
 	s.boundDefinitions()
 	if len(s.Streams) > 0 {
 		s.width, s.rates = study.Kinetics.Width(), study.Kinetics.NetRates(s.graph)
-		s.order = s.upstream(nil, indices(len(s.Streams))...)
+		s.order = s.upstream(nil, tape.First(len(s.Streams))...)
 		s.chooseComponents()
 		s.boundStreams(ctx)
 	}
 	return s
-}
-
-func indices(count int) []int {
-	all := make([]int, count)
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }
 
 // sourcesOf returns the streams that flow straight into a stream.

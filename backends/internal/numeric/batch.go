@@ -83,11 +83,7 @@ func newBatch(g *ir.Graph, block ir.Block, variables []int32) *batch {
 }
 
 func (b *batch) compile(g *ir.Graph, exprs []ir.Expr) kernel {
-	inputs := make([]int, len(b.inputs))
-	for i := range inputs {
-		inputs[i] = i
-	}
-	k := kernel{machine: tape.Compile(g, inputs, exprs).Batch()}
+	k := kernel{machine: tape.Compile(g, tape.First(len(b.inputs)), exprs).Batch()}
 	k.flat, k.outputs = vectors(len(exprs), b.block.Count)
 	return k
 }

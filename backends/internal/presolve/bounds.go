@@ -37,11 +37,7 @@ func InstanceBox(dst, box []interval.Interval, block *ir.Block, instance int) []
 
 // CompileBlock returns the tape of expressions over a block's slots and constants.
 func CompileBlock(g *ir.Graph, block *ir.Block, exprs []ir.Expr) *tape.Tape {
-	inputs := make([]int, block.Slots+len(block.Constants)/block.Count)
-	for i := range inputs {
-		inputs[i] = i
-	}
-	return tape.Compile(g, inputs, exprs)
+	return tape.Compile(g, tape.First(block.Slots+len(block.Constants)/block.Count), exprs)
 }
 
 // holdsNearly reports whether a row of a block whose columns are fixed holds but for rounding.

@@ -33,6 +33,7 @@ func Logic(p *ir.Program) error {
 	}
 	c := clauses{program: p, literals: map[claim]literal{}}
 	for i := range p.Logic {
+		c.span = p.Logic[i].Condition.Span
 		c.require(p.Logic[i].When, claim{&p.Logic[i].Condition, true})
 	}
 	p.Logic = nil
@@ -64,20 +65,22 @@ type literal struct {
 type clauses struct {
 	program  *ir.Program
 	literals map[claim]literal
-	err      error
+	// span is that of the proposition in hand.
+	span diag.Span
+	err  error
 }
 
 // require adds rows that make the claim true where the guard holds.
 func (c *clauses) require(when ir.Guard, claimed claim) {
-	truth, span := claimed.truth, claimed.Span
+	truth := claimed.truth
 	switch claimed.Kind {
 	case ir.Compare:
 		c.compare(when, claimed)
 	case ir.Holds:
 		if value, fixed := c.program.Graph.ConstValue(claimed.Left); !fixed {
-			c.atLeast(when, span, 1, c.literal(claimed))
+			c.atLeast(when, 1, c.literal(claimed))
 		} else if (value != 0) != truth {
-			c.atLeast(when, span, 1)
+			c.atLeast(when, 1)
 		}
 	case ir.Not:
 		c.require(when, claimed.operand(0, !truth))
@@ -85,22 +88,22 @@ func (c *clauses) require(when ir.Guard, claimed claim) {
 		if (claimed.Kind == ir.And) == truth {
 			c.all(when, claimed.operands(truth)...)
 		} else {
-			c.some(when, span, 1, claimed.operands(truth)...)
+			c.some(when, 1, claimed.operands(truth)...)
 		}
 	case ir.Implies:
 		if truth {
-			c.some(when, span, 1, claimed.operand(0, false), claimed.operand(1, true))
+			c.some(when, 1, claimed.operand(0, false), claimed.operand(1, true))
 		} else {
 			c.all(when, claimed.operand(0, true), claimed.operand(1, false))
 		}
 	case ir.Xor, ir.Iff:
 		agree := (claimed.Kind == ir.Iff) == truth
-		c.some(when, span, 1, claimed.operand(0, false), claimed.operand(1, agree))
-		c.some(when, span, 1, claimed.operand(0, true), claimed.operand(1, !agree))
+		c.some(when, 1, claimed.operand(0, false), claimed.operand(1, agree))
+		c.some(when, 1, claimed.operand(0, true), claimed.operand(1, !agree))
 	case ir.Count:
 		c.count(when, claimed)
 	default:
-		c.err = cmp.Or[error](c.err, diag.Errorf(diag.Misplaced, span, "only an `expect` can ask about the result"))
+		c.err = cmp.Or[error](c.err, diag.Errorf(diag.Misplaced, c.span, "only an `expect` can ask about the result"))
 	}
 }
 
@@ -111,7 +114,7 @@ func (c *clauses) all(when ir.Guard, claims ...claim) {
 }
 
 // some makes at least n of the claims true.
-func (c *clauses) some(when ir.Guard, span diag.Span, n int, claims ...claim) {
+func (c *clauses) some(when ir.Guard, n int, claims ...claim) {
 	if n <= 0 {
 		return
 	}
@@ -130,12 +133,12 @@ func (c *clauses) some(when ir.Guard, span diag.Span, n int, claims ...claim) {
 	for i, claimed := range claims {
 		literals[i] = c.literal(claimed)
 	}
-	c.atLeast(when, span, n, literals...)
+	c.atLeast(when, n, literals...)
 }
 
-func (c *clauses) atLeast(when ir.Guard, span diag.Span, n int, literals ...literal) {
+func (c *clauses) atLeast(when ir.Guard, n int, literals ...literal) {
 	row := countRow(when, literals, n)
-	row.Name, row.Span = RowName("logic", span), span
+	row.Name, row.Span = RowName("logic", c.span), c.span
 	c.program.Linear = append(c.program.Linear, row)
 }
 
@@ -208,7 +211,7 @@ func RowName(kind string, span diag.Span) string {
 func (c *clauses) either(when ir.Guard, claimed claim) {
 	below, above := *claimed.Condition, *claimed.Condition
 	below.Relation, above.Relation = ir.Below, ir.Above
-	c.some(when, claimed.Span, 1, claim{&below, true}, claim{&above, true})
+	c.some(when, 1, claim{&below, true}, claim{&above, true})
 }
 
 func (c *clauses) count(when ir.Guard, claimed claim) {
@@ -220,8 +223,8 @@ func (c *clauses) count(when ir.Guard, claimed claim) {
 	limit, _ := c.program.Graph.ConstValue(claimed.Right)
 	least, most := wholeRange(relation, limit)
 	total := float64(len(claimed.Operands))
-	c.some(when, claimed.Span, int(min(max(least, 0), total+1)), claimed.operands(true)...)
-	c.some(when, claimed.Span, int(min(max(total-most, 0), total+1)), claimed.operands(false)...)
+	c.some(when, int(min(max(least, 0), total+1)), claimed.operands(true)...)
+	c.some(when, int(min(max(total-most, 0), total+1)), claimed.operands(false)...)
 }
 
 func (c *clauses) compare(when ir.Guard, claimed claim) {
@@ -235,7 +238,7 @@ func (c *clauses) compare(when ir.Guard, claimed claim) {
 	}
 	if value, fixed := g.ConstValue(body); fixed {
 		if !relation.Holds(value, limit) {
-			c.atLeast(when, claimed.Span, 1)
+			c.atLeast(when, 1)
 		}
 		return
 	}

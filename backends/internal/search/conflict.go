@@ -48,13 +48,21 @@ func isChoice(p *ir.Program, row ir.LinearRow) bool {
 	})
 }
 
+func cover(a, b diag.Span) diag.Span {
+	aStart, aEnd := a.Offsets()
+	bStart, bEnd := b.Offsets()
+	return a.File().Span(min(aStart, bStart), max(aEnd, bEnd))
+}
+
 // suspects returns a span for each line that limits the program, in order.
 func suspects(p *ir.Program) []diag.Span {
 	var spans []diag.Span
-	seen := map[sourceLine]bool{{}: true}
+	places := map[sourceLine]int{}
 	add := func(span diag.Span) {
-		if line := lineOf(span); !seen[line] {
-			seen[line], spans = true, append(spans, span)
+		if at, seen := places[lineOf(span)]; seen {
+			spans[at] = cover(spans[at], span)
+		} else if span.File() != nil {
+			places[lineOf(span)], spans = len(spans), append(spans, span)
 		}
 	}
 	for _, row := range p.Linear {

@@ -3,14 +3,12 @@ package search
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/rxn-lang/rxn/backends/internal/numeric"
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
+	"github.com/rxn-lang/rxn/internal/parallel"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/solver/lp"
 	"github.com/rxn-lang/rxn/solver/minlp"
@@ -27,7 +25,10 @@ const (
 	// maxRescalings limits how often a solve is repeated with the scales of its own answer.
 	maxRescalings = 2
 	// maxIterations ends a solve that wanders: another start is the better use of the time.
-	maxIterations = 500
+	maxIterations   = 500
+	fineIterations  = 25
+	coarseTolerance = 1e-5
+	fineTolerance   = 1e-9
 	// maxLocalNodes limits branch and bound on a nonlinear subproblem, which proves nothing anyway.
 	maxLocalNodes = 2000
 )
@@ -35,25 +36,13 @@ const (
 // inParallel runs a task for each index and returns their outcomes joined, in order.
 func (s Searcher) inParallel(p *ir.Program, count int, task func(index int) (Outcome, error)) (Outcome, error) {
 	outcomes := make([]Outcome, count)
-	var group errgroup.Group
-	group.SetLimit(max(s.settings.Threads, 1))
-	for i := range outcomes {
-		group.Go(func() (err error) {
-			defer func() {
-				if cause := recover(); cause != nil {
-					err = fmt.Errorf("a fault in rxn, not in the model: %v", cause)
-				}
-			}()
-			outcomes[i], err = task(i)
-			return err
-		})
-	}
-	err := group.Wait()
+	errs := make([]error, count)
+	parallel.Each(max(s.settings.Threads, 1), count, func(_, i int) { outcomes[i], errs[i] = task(i) })
 	joined := nothing(p)
 	for _, outcome := range outcomes {
 		joined.join(p, outcome)
 	}
-	return joined, err
+	return joined, cmp.Or(errs...)
 }
 
 // enumerate solves the subproblem of each assignment.
@@ -185,13 +174,31 @@ func (s Searcher) solveNonlinear(ctx context.Context, p *ir.Program) (Outcome, e
 }
 
 func (s Searcher) runNonlinear(ctx context.Context, problem *minlp.Problem) (nlp.Result, error) {
-	settings := nlp.Settings{Tolerance: 1e-9, MaxIterations: maxIterations}
 	if len(problem.Integers) == 0 {
-		return s.nlp.Solve(ctx, &problem.Problem, settings)
+		return s.runSmooth(ctx, problem.Problem)
 	}
+	settings := nlp.Settings{Tolerance: fineTolerance, MaxIterations: maxIterations}
 	result, err := minlp.NewBranchAndBound(s.nlp).Solve(ctx, problem, minlp.Settings{NLP: settings, MaxNodes: maxLocalNodes})
 	status := map[lp.Status]nlp.Status{
 		lp.Optimal: nlp.Optimal, lp.Infeasible: nlp.LocallyInfeasible, lp.Unbounded: nlp.Diverged, lp.Stopped: nlp.Stopped,
 	}[result.Status]
 	return nlp.Result{Status: status, X: result.X}, err
+}
+
+// runSmooth solves to a coarse tolerance, and then gives the fine one a few more steps. Along a flat valley, as where two
+// tubes in series can trade their times, the fine one alone would take hundreds.
+func (s Searcher) runSmooth(ctx context.Context, problem nlp.Problem) (nlp.Result, error) {
+	coarse, err := s.nlp.Solve(ctx, &problem, nlp.Settings{Tolerance: coarseTolerance, MaxIterations: maxIterations})
+	if err != nil || coarse.Status != nlp.Optimal {
+		return coarse, err
+	}
+	problem.Start = coarse.X
+	fine, err := s.nlp.Solve(ctx, &problem, nlp.Settings{Tolerance: fineTolerance, MaxIterations: fineIterations, Warm: &coarse.Multipliers})
+	if fine.Status == nlp.Stopped && fine.Violation <= coarse.Violation+fineTolerance && fine.Objective <= coarse.Objective {
+		fine.Status = nlp.Optimal
+	}
+	if fine.Status != nlp.Optimal {
+		return coarse, err
+	}
+	return fine, err
 }
