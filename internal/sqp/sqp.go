@@ -73,6 +73,8 @@ const (
 	reach = 2
 	// stray is the violation that a step may always reach. Beyond it a low merit says little.
 	stray = 0.3
+	// corrections limits the moves back to the constraints from one trial point.
+	corrections = 3
 	// patience is the number of steps in a row that may gain next to nothing.
 	patience = 4
 )
@@ -263,8 +265,13 @@ func (s *solver) search(merit, promise float64) bool {
 			return true
 		}
 		// Curved constraints can make a good step look bad: bend it back to them.
-		if share == 1 && s.violation(&s.trial) > 0 && s.findCorrection() && s.try(s.correction, 1) && acceptable() {
-			return true
+		for range corrections {
+			if s.merit(&s.trial)-s.driftCost(share) > enough || !s.findCorrection(share) || !s.try(s.correction, 1) {
+				break
+			}
+			if acceptable() {
+				return true
+			}
 		}
 		parabola := share * promise / (2 * max(rise+share*promise, 0))
 		share *= min(max(parabola, 0.1), 0.5)

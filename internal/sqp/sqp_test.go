@@ -52,6 +52,8 @@ func TestKnownMinima(t *testing.T) {
 			height := x[1] - x[0]*x[0]
 			return 100*height*height + (1-x[0])*(1-x[0])
 		}), []float64{-1.2, 1}, 0},
+		"nearly level along a curve": {differenced(all(-5, 2), all(5, 2), 1, func(x []float64) float64 { return floats.Dot(x, x) + 1e-4*x[0] }, circle),
+			[]float64{0.8, 0.6}, 1 - 1e-4},
 		"inconsistent linearisation": {differenced(all(-5, 2), all(5, 2), 1, floats.Sum, circle), []float64{0, 0}, -math.Sqrt2},
 		"repeated constraint":        {differenced(all(-5, 2), all(5, 2), 2, floats.Sum, circle, circle, circle), []float64{1, -2}, -math.Sqrt2},
 		"undefined beyond the start": {differenced(all(-5, 1), all(5, 1), 0, func(x []float64) float64 {

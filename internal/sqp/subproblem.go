@@ -14,8 +14,8 @@ const idlePenalty = 3
 
 // A subproblem is the quadratic model of the problem at the current point.
 type subproblem struct {
-	model, elastic quadratic
-	sets           activeSet
+	model, elastic, projection quadratic
+	sets                       activeSet
 	// relaxed is set if the last step came from the elastic model.
 	relaxed bool
 }
@@ -85,14 +85,41 @@ func (s *solver) relax() *quadratic {
 	return q
 }
 
-// findCorrection solves the model again with the constraints' values at the trial point, a whole step away.
-func (s *solver) findCorrection() bool {
+// drift returns how far a constraint at the trial point is from its linear prediction for a share of the step.
+func (s *solver) drift(i int, share float64) float64 {
+	return s.trial.Constraints[i] - s.current.Constraints[i] - share*floats.Dot(s.gradientOf(&s.current, i), s.step)
+}
+
+// driftCost returns the most merit that the constraints' curvature can have cost the trial point.
+func (s *solver) driftCost(share float64) float64 {
+	cost := 0.0
 	for i, value := range s.trial.Constraints {
-		s.model.offsets[i] = value - floats.Dot(s.gradientOf(&s.current, i), s.step)
+		if s.multipliers[i] != 0 || s.breach(i, value) > 0 {
+			cost += (s.penalties[i] + math.Abs(s.multipliers[i])) * math.Abs(s.drift(i, share))
+		}
 	}
-	if s.relaxed || !s.sets.solve(&s.model) {
+	return cost
+}
+
+// findCorrection sets correction to the step to the trial point, plus the shortest move from there that undoes the drift.
+func (s *solver) findCorrection(share float64) bool {
+	q := &s.projection
+	q.hessian, q.gradient, q.offsets = zeroed(q.hessian, s.n*s.n), zeroed(q.gradient, s.n), zeroed(q.offsets, s.m)
+	q.lower, q.upper, q.rows, q.equalities = zeroed(q.lower, s.n), zeroed(q.upper, s.n), s.trial.Jacobian, s.Equalities
+	for i, x := range s.trial.x {
+		q.hessian[i*s.n+i], q.lower[i], q.upper[i] = 1, max(s.Lower[i]-x, -reach), min(s.Upper[i]-x, reach)
+	}
+	for i, value := range s.trial.Constraints {
+		q.offsets[i] = s.drift(i, share)
+		if predicted := value - q.offsets[i]; i >= s.Equalities && s.multipliers[i] == 0 && predicted > 0 {
+			q.offsets[i] = value
+		}
+		// This pull holds an active inequality at its limit.
+		floats.AddScaled(q.gradient, s.multipliers[i], q.row(i))
+	}
+	if !s.sets.solve(q) {
 		return false
 	}
-	copy(s.correction, s.sets.step)
+	floats.Add(floats.SubTo(s.correction, s.trial.x, s.current.x), s.sets.step)
 	return true
 }

@@ -140,15 +140,19 @@ func (s *search) tune(p *plan) *candidate {
 
 // giveUp stops the tuning of a plan in which a DSR has come to rest, or which gains too slowly to catch up with the leader.
 func (s *search) giveUp(p *plan) func(loss, violation, promise float64) bool {
-	const window = 10
+	const window = 8
 	var losses []float64
 	least := s.pool.least()
+	margin := s.pool.coarseness + tie*s.magnitude(least)
+	if leader := s.pool.leader(); leader != nil && p.complexity()[0] > leader.complexity()[0] {
+		margin = -margin
+	}
 	return func(loss, violation, promise float64) bool {
 		if violation > 1e-4 {
 			losses = losses[:0]
 		}
 		losses = append(losses, loss)
-		behind := loss - least - s.pool.coarseness - tie*s.magnitude(least)
+		behind := loss - least - margin
 		return len(losses) > window && 20*(math.Abs(losses[len(losses)-1-window]-loss)+promise) < behind ||
 			slices.ContainsFunc(p.units, func(u unit) bool { return slices.ContainsFunc(u.steps, step.forgetsInlet) })
 	}
