@@ -138,7 +138,9 @@ func (b *builder) arrive(state, noise []ir.Expr) stepOutputs[ir.Expr] {
 	for i, weight := range b.weights(state) {
 		if excess := b.abs(out.slope[i]); !b.system.isClock[i] {
 			if noise != nil {
-				excess = b.Sub(excess, noise[i])
+				// A state that is smaller than its tolerance can keep a slope that the steps never follow.
+				followed := b.Div(b.abs(b.Sub(state[i], b.in.state[i])), *b.in.size)
+				excess = b.Sub(b.Apply(ir.OpMin, excess, followed), noise[i])
 			}
 			*out.unrest = b.max(*out.unrest, b.Mul(excess, weight))
 		}

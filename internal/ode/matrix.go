@@ -25,6 +25,14 @@ func (m *matrix) set(row, column int, e ir.Expr) {
 	m.rows[row][column], m.columns[column][row] = e, true
 }
 
+func (m *matrix) diagonal() []ir.Expr {
+	diagonal := make([]ir.Expr, len(m.rows))
+	for i, row := range m.rows {
+		diagonal[i] = row[i]
+	}
+	return diagonal
+}
+
 type element struct {
 	index int
 	value ir.Expr

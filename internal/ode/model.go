@@ -173,11 +173,13 @@ type stepOutputs[T ir.Expr | float64] struct {
 	growth, stiffness *T
 	// unrest is the largest slope, beyond what rounding explains, in tolerances for each unit of time.
 	unrest *T
+	// cancellation is the largest factor by which elimination shrank a pivot.
+	cancellation *T
 }
 
-func (e *equations) outputs() int { return 2*e.states + 2*len(e.guards) + 3 }
+func (e *equations) outputs() int { return 2*e.states + 2*len(e.guards) + 4 }
 
 func splitOutputs[T ir.Expr | float64](e *equations, all []T) stepOutputs[T] {
 	n, g, rest := e.states, len(e.guards), all[2*e.states:]
-	return stepOutputs[T]{all, all[:n], all[n : 2*n], rest[:g], rest[g : 2*g], &rest[2*g], &rest[2*g+1], &rest[2*g+2]}
+	return stepOutputs[T]{all, all[:n], all[n : 2*n], rest[:g], rest[g : 2*g], &rest[2*g], &rest[2*g+1], &rest[2*g+2], &rest[2*g+3]}
 }

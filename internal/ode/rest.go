@@ -12,6 +12,8 @@ const (
 	tailHorizon = 100
 	// Rates that read a clock can wake again, so the state must also have been still for this many times the time before.
 	clockHorizon = 1e9
+	// maxTurnover is the ratio of a cycle's speed to a slower one's that floats can just resolve.
+	maxTurnover = 1e13
 )
 
 // checkRest ends a trajectory that has stopped moving. An infinite one goes back to where it last moved; a finite
@@ -21,8 +23,8 @@ func (t *trajectory) checkRest() {
 	if infinite && t.leftAnchor() {
 		t.setAnchor()
 	}
-	unrest, remaining := *t.here.unrest, t.duration-t.time
-	if unrest > 0 && (t.time == 0 || unrest*min(max(restHorizon*t.timeScale, tailHorizon*t.time), 1e6*remaining) > 1) {
+	remaining := t.duration - t.time
+	if !t.isStill(remaining) {
 		return
 	}
 	if t.readsClock && (!infinite || t.time <= clockHorizon*max(t.anchor.Time, 1)) ||
@@ -39,6 +41,20 @@ func (t *trajectory) checkRest() {
 		t.move(remaining)
 		t.finish(Finished)
 	}
+}
+
+// isStill reports whether the slopes are too small to matter in the time that remains.
+func (t *trajectory) isStill(remaining float64) bool {
+	unrest := *t.here.unrest
+	if unrest == 0 || t.time == 0 {
+		return unrest == 0
+	}
+	// Once a fast cycle has turned over so often that its rounding errors outweigh the traces that
+	// still move, going on would lose more than it gains.
+	if *t.here.cancellation*t.time > maxTurnover**t.in.size && unrest*t.time*t.options.RelTol < 0.1 && remaining > t.time {
+		return true
+	}
+	return unrest*min(max(restHorizon*t.timeScale, tailHorizon*t.time), 1e6*remaining) <= 1
 }
 
 // coast moves the clocks of a state at rest.

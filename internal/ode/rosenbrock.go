@@ -53,12 +53,15 @@ func (b *builder) rosenbrock() []ir.Expr {
 		matrix.set(entry.Row, entry.Column, e)
 		noise[entry.Row] = b.Add(noise[entry.Row], b.abs(b.Mul(jacobian[k], b.in.state[entry.Column])))
 	}
+	diagonal := matrix.diagonal()
 	factors := matrix.factor(b.Graph)
 
+	noise = b.combine(nil, one, []float64{rounding}, [][]ir.Expr{noise})
+	laws := conservationLaws(b.Graph, b.system.rates[:b.system.givenStates])
 	var stages [][]ir.Expr
 	state, slope := b.in.state, b.in.slope
 	for i, c := range rodasC {
-		stages = append(stages, factors.solve(b.Graph, b.combine(slope, perSize, c, stages)))
+		stages = append(stages, factors.solve(b.Graph, b.combine(b.conserve(laws, slope, noise), perSize, c, stages)))
 		if i < len(rodasA) {
 			state = b.combine(b.in.state, one, rodasA[i], stages)
 		} else {
@@ -67,10 +70,13 @@ func (b *builder) rosenbrock() []ir.Expr {
 		slope = b.at(state, b.rates)
 	}
 
-	out := b.arrive(state, b.combine(nil, one, []float64{rounding}, [][]ir.Expr{noise}))
+	out := b.arrive(state, noise)
 	// Roots are cheaper than a power, and 3/16 is near enough to 1/5.
 	eighthRoot := b.sqrt(b.sqrt(b.sqrt(b.sqrt(b.squaredNorm(stages[len(stages)-1], b.weights(state))))))
 	*out.growth = b.Div(one, b.Mul(eighthRoot, b.sqrt(eighthRoot)))
 	*out.stiffness = b.Mul(*b.in.size, trace)
+	for _, p := range factors {
+		*out.cancellation = b.max(*out.cancellation, b.abs(b.Mul(diagonal[p.index], p.inverse)))
+	}
 	return out.all
 }

@@ -48,4 +48,5 @@ advance:
 	JMP  block
 
 done:
+	VZEROUPPER
 	RET

@@ -10,8 +10,7 @@ import (
 // registers. So a chain of operations touches memory only for its other operands, a and b.
 const (
 	kernelExit    = iota
-	kernelLoad    // a
-	kernelStore   // sets a to x
+	kernelCopy    // x
 	kernelAdd     // x + a
 	kernelSub     // x − a
 	kernelSubFrom // a − x
@@ -41,10 +40,11 @@ var kernelsOf = [opCopy + 1][2]uintptr{
 	ir.OpNeg: {kernelNeg}, ir.OpAbs: {kernelAbs}, ir.OpSqrt: {kernelSqrt}, ir.OpExp: {kernelExp},
 }
 
-// An operation is a kernel, as its number and at last as its address, with its registers.
+// An operation loads the accumulator, applies a kernel and stores the accumulator. The load and the store may be none.
 type operation struct {
-	kernel uintptr
-	a, b   int32
+	kernel      uintptr // its number, and at last its address
+	a, b        int32
+	load, store int32
 }
 
 // none is an operand that is not used.
@@ -66,95 +66,88 @@ func (p *program) thread(addresses *[kernelCount]uintptr) *threaded {
 	if !haveKernels {
 		return nil
 	}
-	var t threaded
+	t := threaded{code: make([]operation, 0, len(p.code)+1)}
 	held := int32(none)
 	for _, c := range p.code {
-		if c.op < opMulAdd && kernelsOf[c.op][0] == kernelExit {
-			t.code = append(t.code, operation{kernelExit, c.a, c.b})
-			t.pauses, held = append(t.pauses, pause{instruction: c}), none
-			continue
+		next := p.choose(c, held)
+		if next.load == held {
+			next.load = none
 		}
-		accumulated, next := p.choose(c, held)
-		if accumulated != held {
-			t.code = append(t.code, operation{kernelLoad, accumulated, none})
+		if next.kernel == kernelExit {
+			t.pauses = append(t.pauses, pause{c, len(t.code) + 1})
 		}
-		if c.op != opCopy {
-			t.code = append(t.code, next)
-		}
-		t.code, held = append(t.code, operation{kernelStore, c.dst, none}), c.dst
+		t.code, held = append(t.code, next), next.store
 	}
-	t.code = p.withoutDeadStores(t.code)
-	paused := 0
-	for i, o := range t.code {
-		if t.code[i].kernel = addresses[o.kernel]; o.kernel == kernelExit {
-			t.pauses[paused].resume = i + 1
-			paused++
-		}
+	t.code = append(t.code, operation{kernelExit, none, none, none, none})
+	p.dropDeadStores(t.code)
+	for i := range t.code {
+		t.code[i].kernel = addresses[t.code[i].kernel]
 	}
-	t.code = append(t.code, operation{kernel: addresses[kernelExit]})
 	return &t
 }
 
-// choose returns the register that the accumulator must hold for the instruction, at best
-// the one that it holds already, and the operation to apply to it.
-func (p *program) choose(c instruction, held int32) (accumulated int32, next operation) {
+// choose returns the operation for an instruction, at best one that starts from the register that the accumulator holds.
+func (p *program) choose(c instruction, held int32) operation {
+	from := func(load int32, kernel uintptr, a int32) operation { return operation{kernel, a, none, load, c.dst} }
 	switch {
 	case c.op == opCopy:
-		return c.a, operation{}
+		return from(c.a, kernelCopy, none)
 	case c.op >= opMulAdd:
 		return p.chooseFused(c, held)
+	case kernelsOf[c.op][0] == kernelExit:
+		return operation{kernelExit, c.a, c.b, none, none}
 	case c.op == ir.OpExp:
-		return c.a, operation{kernelExp, c.dst, none}
+		return from(c.a, kernelExp, c.dst)
 	case c.op.Arity() == 1:
-		return c.a, operation{kernelsOf[c.op][0], none, none}
+		return from(c.a, kernelsOf[c.op][0], none)
 	case c.op == ir.OpMul && c.a == c.b:
-		return c.a, operation{kernelSquare, none, none}
+		return from(c.a, kernelSquare, none)
 	case c.op == ir.OpMul && p.isConstant(c.a):
-		return c.b, operation{kernelScale, c.a, none}
+		return from(c.b, kernelScale, c.a)
 	case c.op == ir.OpMax && p.isConstant(c.a) && p.constants[int(c.a)-p.firstConstant()] == 0:
-		return c.b, operation{kernelClamp, none, none}
+		return from(c.b, kernelClamp, none)
 	case c.b == held:
-		return c.b, operation{kernelsOf[c.op][1], c.a, none}
+		return from(c.b, kernelsOf[c.op][1], c.a)
 	}
-	return c.a, operation{kernelsOf[c.op][0], c.b, none}
+	return from(c.a, kernelsOf[c.op][0], c.b)
 }
 
-func (p *program) chooseFused(c instruction, held int32) (accumulated int32, next operation) {
+func (p *program) chooseFused(c instruction, held int32) operation {
+	o := operation{kernelAddProduct, c.a, c.b, c.c, c.dst}
 	switch held {
 	case c.a:
-		accumulated, next = c.a, operation{kernelMulAdd, c.b, c.c}
+		o = operation{kernelMulAdd, c.b, c.c, c.a, c.dst}
 	case c.b:
-		accumulated, next = c.b, operation{kernelMulAdd, c.a, c.c}
-	default:
-		accumulated, next = c.c, operation{kernelAddProduct, c.a, c.b}
+		o = operation{kernelMulAdd, c.a, c.c, c.b, c.dst}
 	}
-	next.kernel += 2 * uintptr(c.op-opMulAdd)
-	if p.isConstant(next.a) {
-		next.kernel++
+	o.kernel += 2 * uintptr(c.op-opMulAdd)
+	if p.isConstant(o.a) {
+		o.kernel++
 	}
-	return accumulated, next
+	return o
 }
 
 func (p *program) isConstant(register int32) bool {
 	return int(register) >= p.firstConstant() && int(register) < p.firstConstant()+len(p.constants)
 }
 
-// withoutDeadStores drops the stores of temporaries that only the accumulator passes on.
-func (p *program) withoutDeadStores(code []operation) []operation {
+// dropDeadStores drops the stores of temporaries that only the accumulator passes on.
+func (p *program) dropDeadStores(code []operation) {
 	read := make([]bool, p.registers)
-	kept := len(code)
-	for _, o := range slices.Backward(code) {
-		if o.kernel == kernelStore && !read[o.a] && int(o.a) >= p.firstConstant() {
-			continue
+	for i, o := range slices.Backward(code) {
+		if int(o.store) >= p.firstConstant() {
+			if !read[o.store] {
+				code[i].store = none
+			}
+			read[o.store] = false
 		}
-		if o.a != none {
-			read[o.a] = o.kernel != kernelStore && o.kernel != kernelExp
+		if o.kernel == kernelExp {
+			o.a = none
 		}
-		if o.b != none {
-			read[o.b] = true
+		for _, register := range [...]int32{o.a, o.b, o.load} {
+			if register != none {
+				read[register] = true
+			}
 		}
-		kept--
-		code[kept] = o
 	}
-	return code[kept:]
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 
 	"golang.org/x/sys/cpu"
+
+	"github.com/rxn-lang/rxn/ir"
 )
 
 var haveKernels = cpu.X86.HasAVX2 && cpu.X86.HasFMA
@@ -23,6 +25,16 @@ func runPoint(code *operation, registers *float64)
 //
 //go:noescape
 func runBlocks(code *operation, registers **float64, columns, blocks int)
+
+// runIntervals runs the code up to the first instruction that it leaves to package interval.
+//
+//go:noescape
+func runIntervals(code []instruction, registers *ends) (done int)
+
+// The assembler sees only this package's constants.
+//
+//nolint:unused // read by interval_amd64.s
+const opAdd, opSub, opMul, opDiv, opPow, opNeg = ir.OpAdd, ir.OpSub, ir.OpMul, ir.OpDiv, ir.OpPow, ir.OpNeg
 
 // The rows of kernelTable.
 const (

@@ -3,10 +3,8 @@
 //
 // SI is the current operation and DI the registers. Each kernel jumps straight to the next.
 
-#define KERNEL(name) TEXT name<>(SB), NOSPLIT|NOFRAME, $0
-#define NEXT ADDQ $16, SI; JMP (SI)
-#define A OPERAND(8, AX)
-#define B OPERAND(12, BX)
+#define A OPERAND(operation_a, AX)
+#define B OPERAND(operation_b, BX)
 #define TABLE(row) ·kernelTable+(32*(row))(SB)
 
 #define LOAD(I, at, acc, tmp)         MOVE at(AX), acc
@@ -27,9 +25,17 @@
 	MOVE at(AX), T0; VCMPPD $3, T0, acc, T2; VMAXPD T0, acc, T1; VMAXPD acc, T0, acc; \
 	VANDPD T1, acc, acc; VORPD T2, acc, acc
 
-KERNEL(exit);     VZEROUPPER; RET
-KERNEL(load);     A; EACH(LOAD, 0); NEXT
-KERNEL(store);    A; EACH(STORE, 0); NEXT
+#define KERNEL(name) \
+	TEXT name<>(SB), NOSPLIT|NOFRAME, $0; \
+	CMPL operation_load(SI), $const_none; JEQ loaded; OPERAND(operation_load, AX); EACH(LOAD, 0); \
+loaded:
+#define NEXT \
+	CMPL operation_store(SI), $const_none; JEQ stored; OPERAND(operation_store, AX); EACH(STORE, 0); \
+stored: \
+	ADDQ $operation__size, SI; JMP (SI)
+
+KERNEL(exit);     RET
+KERNEL(copy);     NEXT
 KERNEL(add);      A; EACH(BY_A, ADD); NEXT
 KERNEL(sub);      A; EACH(BY_A, SUB); NEXT
 KERNEL(subFrom);  A; EACH(A_BY, SUB); NEXT
@@ -82,8 +88,7 @@ KERNEL(exp)
 #define FUSED_ENTRY(kernel, name, withConstant) ENTRY(kernel, name); ENTRY(kernel+1, withConstant)
 
 ENTRY(const_kernelExit, exit)
-ENTRY(const_kernelLoad, load)
-ENTRY(const_kernelStore, store)
+ENTRY(const_kernelCopy, copy)
 ENTRY(const_kernelAdd, add)
 ENTRY(const_kernelSub, sub)
 ENTRY(const_kernelSubFrom, subFrom)

@@ -11,3 +11,5 @@ var (
 func runPoint(*operation, *float64) {}
 
 func runBlocks(*operation, **float64, int, int) {}
+
+func runIntervals([]instruction, *ends) int { return 0 }
