@@ -29,53 +29,6 @@ func (b *builder) abs(e ir.Expr) ir.Expr    { return b.Apply(ir.OpAbs, e, 0) }
 func (b *builder) sqrt(e ir.Expr) ir.Expr   { return b.Apply(ir.OpSqrt, e, 0) }
 func (b *builder) max(x, y ir.Expr) ir.Expr { return b.Apply(ir.OpMax, x, y) }
 
-// clamp makes the expressions read each amount as at least 0. Derivatives are clamped after they are taken, which
-// keeps them one-sided at 0. Where one would be infinite there, as that of a root is, it reads the amount as at
-// least a fraction of its tolerance.
-func (b *builder) clamp(exprs []ir.Expr) []ir.Expr {
-	clamped, positive := map[ir.Expr]ir.Expr{}, map[ir.Expr]ir.Expr{}
-	for _, guard := range b.system.guards {
-		if _, constant := b.ConstValue(guard.Expr); guard.Clamp && !constant {
-			clamped[guard.Expr] = b.max(guard.Expr, 0)
-			positive[guard.Expr] = b.max(guard.Expr, b.Scale(0.1, b.resolution(guard.Expr)))
-		}
-	}
-	for _, e := range b.Reachable(exprs...) {
-		op, left, right := b.Node(e)
-		if _, amount := clamped[e]; amount {
-			continue
-		}
-		if op.Arity() == 0 {
-			clamped[e], positive[e] = e, e
-			continue
-		}
-		first, second := clamped[left], clamped[right]
-		if exponent, _ := b.ConstValue(right); e >= b.system.given {
-			if op == ir.OpDiv {
-				second = positive[right]
-			} else if op == ir.OpLn || op == ir.OpPow && exponent <= 0 {
-				first = positive[left]
-			}
-		}
-		clamped[e], positive[e] = b.Apply(op, first, second), b.Apply(op, positive[left], positive[right])
-	}
-	result := make([]ir.Expr, len(exprs))
-	for i, e := range exprs {
-		result[i] = clamped[e]
-	}
-	return result
-}
-
-// resolution returns the absolute tolerance of e that follows from those of the states.
-func (b *builder) resolution(e ir.Expr) (sum ir.Expr) {
-	for _, partial := range b.Gradient(e) {
-		if partial.Variable < b.system.states {
-			sum = b.Add(sum, b.Mul(b.abs(partial.Expr), b.in.absTol[partial.Variable]))
-		}
-	}
-	return sum
-}
-
 // at returns the expressions at another state.
 func (b *builder) at(state, exprs []ir.Expr) []ir.Expr {
 	return b.Import(b.Graph, func(variable int) ir.Expr {

@@ -38,7 +38,8 @@ func Compile(system System) *Integrator {
 			own.guards[i].Scale = 1
 		}
 	}
-	own.given, own.givenStates = ir.Expr(own.graph.Len()), own.states
+	own.givenStates = own.states
+	own.softenRoots()
 	return &Integrator{newModel(own), sync.OnceValue(func() *model { return newModel(own.withSensitivities()) })}
 }
 
@@ -55,9 +56,8 @@ type equations struct {
 	states, parameters int
 	rates              []ir.Expr
 	guards             []Guard
-	isClock            []bool  // the state moves at a rate that reads no state
-	givenStates        int     // the states after these are sensitivities
-	given              ir.Expr // the nodes from here on belong to derivatives
+	isClock            []bool // the state moves at a rate that reads no state
+	givenStates        int    // the states after these are sensitivities
 }
 
 // withSensitivities adds the variational equations, one row of the sensitivity matrix after another.
@@ -66,7 +66,7 @@ func (e equations) withSensitivities() equations {
 	from, g := e.graph, ir.NewGraph()
 	e.graph, e.states = g, n+n*columns
 	variable := func(i int) int {
-		if i >= n {
+		if i >= n && i < resolutionBase {
 			return i + n*columns
 		}
 		return i
@@ -76,7 +76,7 @@ func (e equations) withSensitivities() equations {
 		roots = append(roots, guard.Expr)
 	}
 	roots = g.Import(from, func(i int) ir.Expr { return g.Var(variable(i)) }, roots...)
-	e.given, e.guards = ir.Expr(g.Len()), slices.Clone(e.guards)
+	e.guards = slices.Clone(e.guards)
 	for i := range e.guards {
 		e.guards[i].Expr = roots[n+i]
 	}
@@ -86,7 +86,9 @@ func (e equations) withSensitivities() equations {
 		row := e.rates[n+i*columns:][:columns]
 		for _, partial := range g.Gradient(rate) {
 			if k := partial.Variable; k >= n {
-				row[k-n*columns] = g.Add(row[k-n*columns], partial.Expr)
+				if k < resolutionBase {
+					row[k-n*columns] = g.Add(row[k-n*columns], partial.Expr)
+				}
 				continue
 			}
 			for j := range row {

@@ -199,3 +199,29 @@ func TestLanesGiveTheBitsOfOneSolver(t *testing.T) {
 		}
 	}
 }
+
+func TestAmountThatIsAffineInTheState(t *testing.T) {
+	for order, stop := range map[float64]Stop{0: Guarded, 0.3: Finished, 0.5: Finished, 1: Finished} {
+		g := ir.NewGraph()
+		left := g.Sub(g.Const(1), g.Scale(3, g.Var(0)))
+		system := System{g, []int{0}, nil, []ir.Expr{g.Pow(left, g.Const(order))}, []Guard{{Expr: left, Clamp: true}}}
+		got := Compile(system).Solver().Run(t.Context(), Job{Start: []float64{0}, Duration: 1e9}, Options{})
+		if got.Stop != stop || !near(got.State[0], 1.0/3, 1e-7) || got.Steps > 500 {
+			t.Errorf("order %v: %+v", order, got)
+		}
+	}
+}
+
+func TestLongStiffChain(t *testing.T) {
+	const n = 150
+	reactions := make([]reaction, n-1)
+	for i := range reactions {
+		reactions[i] = step(math.Pow(10, float64(i%6)), i, i+1)
+	}
+	start := make([]float64, n)
+	start[0] = 1
+	got := Compile(kinetics(n, reactions...)).Solver().Run(t.Context(), job(forever, start...), Options{})
+	if got.Stop != AtRest || !near(got.State[n-1], 1, 1e-7) {
+		t.Errorf("%v with %v of the product", got.Stop, got.State[n-1])
+	}
+}
