@@ -12,6 +12,7 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/region"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
@@ -40,7 +41,9 @@ type backEnd func(context.Context, *ir.Study, job.Settings) (*ir.Result, error)
 
 // backEnds has the back end for each kind of study.
 var backEnds = map[ir.StudyKind]backEnd{
-	ir.DesignStudy: flowsheet.Solve,
+	ir.RegionStudy:  region.Solve,
+	ir.NetworkStudy: region.Solve,
+	ir.DesignStudy:  flowsheet.Solve,
 }
 
 // Run answers a study. When the context ends, it returns the best verified answer so far.

@@ -1,0 +1,208 @@
+// Package region answers region studies, and network studies over their attainable region.
+//
+// An inner region holds what networks are known to make, and an outer bound what none can pass.
+// Both are refined until the study's gap is within its tolerance.
+package region
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/region/internal/inner"
+	"github.com/rxn-lang/rxn/backends/region/internal/outer"
+	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/internal/goal"
+	"github.com/rxn-lang/rxn/internal/polytope"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// Solve answers a region or a network study.
+func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
+	if study.Kind == ir.RegionStudy {
+		return solveRegion(ctx, study, settings)
+	}
+	return solveNetwork(ctx, study, settings)
+}
+
+var Debug func(string, ...any)
+
+// An engine holds both sides of a study's region.
+type engine struct {
+	settings job.Settings
+	system   *state.System
+	// inner is nil in more dimensions than a polytope can have.
+	inner *inner.Region
+	outer *outer.Bound
+	// fruitful are the targets that led the inner region somewhere, kept for when it is grown again.
+	fruitful [][]float64
+}
+
+// newEngine finds the scale of the study's region, grows the inner region and makes the first cuts.
+func newEngine(ctx context.Context, study *ir.Study, settings job.Settings, tolerance float64) (*engine, error) {
+	e := &engine{settings: settings}
+	extents, err := firstExtents(ctx, study)
+	if err != nil {
+		return nil, err
+	}
+	for attempt := 0; ; attempt++ {
+		if e.system, err = state.New(study, extents); err != nil {
+			return nil, err
+		}
+		if e.system.Dimension() > polytope.MaxDimension {
+			e.outer = outer.New(ctx, e.system, settings.Threads, func([]float64) float64 { return math.Inf(-1) })
+			return e, nil
+		}
+		e.inner = inner.New(ctx, e.system, tolerance, settings.Threads)
+		e.outer = outer.New(ctx, e.system, settings.Threads, e.inner.Support)
+		e.fruitful = e.inner.Seek(ctx, e.scatter())
+		// A branch that no feed leads to can be far larger than all that was seen before.
+		outgrown := false
+		for i := range extents {
+			if extent := e.inner.Extent(i); extent > 8 && extent < inner.Huge/100 && !isTau(e.system, i) {
+				extents[i], outgrown = extent*e.system.Scale[i], true
+			}
+		}
+		if !outgrown || attempt == 2 {
+			return e, nil
+		}
+	}
+}
+
+func isTau(system *state.System, coordinate int) bool {
+	return system.Quantities[coordinate].Variable == system.Study.Kinetics.Tau()
+}
+
+// firstExtents returns how far single reactors take each coordinate. That of one without an end,
+// such as tau, is how far it goes while the others make most of their way.
+func firstExtents(ctx context.Context, study *ir.Study) ([]float64, error) {
+	typical := goal.Typical(study)
+	var extents []float64
+	for _, variable := range study.Space.Coordinates {
+		extents = append(extents, typical[variable])
+	}
+	if len(extents) > polytope.MaxDimension {
+		return extents, nil
+	}
+	system, err := state.New(study, extents)
+	if err != nil {
+		return nil, err
+	}
+	for i, extent := range inner.Survey(ctx, system) {
+		if extent > 0 {
+			extents[i] = extent * system.Scale[i]
+		}
+	}
+	return extents, nil
+}
+
+// scatter returns points spread evenly over the first outer bound.
+func (e *engine) scatter() [][]float64 {
+	dimension := e.system.Dimension()
+	lowest, width := make([]float64, dimension), make([]float64, dimension)
+	for i := range dimension {
+		axis := make([]float64, dimension)
+		axis[i] = -1
+		lowest[i] = max(-e.outer.Support(axis), e.system.Feeds[0][i]-1e3)
+		axis[i] = 1
+		if width[i] = e.outer.Support(axis) - lowest[i]; math.IsInf(width[i], 1) {
+			width[i] = 2 * (e.system.Feeds[0][i] - lowest[i] + 1)
+		}
+	}
+	// Steps of irrational length never fall into a pattern.
+	steps := [polytope.MaxDimension]float64{math.Sqrt2, math.Phi, math.Sqrt(3), math.Sqrt(7), math.Sqrt(11), math.Sqrt(13)}
+	var points [][]float64
+	for n := 1; n <= 24*dimension; n++ {
+		point := make([]float64, dimension)
+		for i := range point {
+			point[i] = lowest[i] + width[i]*math.Mod(float64(n)*steps[i], 1)
+		}
+		if e.system.IsPhysical(point) {
+			points = append(points, point)
+		}
+	}
+	return points
+}
+
+// grow extends the inner region until it stops, or has had its share of the work.
+func (e *engine) grow(ctx context.Context) {
+	const maxGenerations = 60
+	limit := e.inner.Work + innerWork
+	for range maxGenerations {
+		if !e.inner.Grow(ctx, limit) || e.inner.Work >= limit || e.inner.Hull().FacetCount() > maxFacets {
+			break
+		}
+	}
+	if Debug != nil {
+		Debug("inner: work %d facets %d volume %.7g scale %v\n", e.inner.Work, e.inner.Hull().FacetCount(), e.inner.Hull().Volume()*floats.Prod(e.system.Scale), e.system.Scale)
+	}
+}
+
+// regrow builds the inner region again, more finely.
+func (e *engine) regrow(ctx context.Context, tolerance float64) {
+	coarse := e.inner
+	e.inner = inner.New(ctx, e.system, tolerance, e.settings.Threads)
+	e.inner.Seek(ctx, e.fruitful)
+	if e.grow(ctx); e.inner.Hull().Volume() < coarse.Hull().Volume() {
+		e.inner.Absorb(coarse)
+	}
+}
+
+// seek lets the outer bound show the inner region where to look: at the given targets, and at
+// the vertices that lie furthest from it. It reports whether that found anything.
+func (e *engine) seek(ctx context.Context, targets ...[]float64) bool {
+	type lead struct {
+		point  []float64
+		excess float64
+	}
+	shape := e.outer.Shape()
+	var leads []lead
+	stride, count := 1+shape.VertexCount()/64, 0
+	for vertex := range shape.Vertices() {
+		if count++; count%stride == 0 && floats.Distance(shape.Position(vertex), e.system.Feeds[0], math.Inf(1)) < outer.Far/100 {
+			leads = append(leads, lead{shape.Position(vertex), e.inner.Hull().Excess(shape.Position(vertex))})
+		}
+	}
+	slices.SortStableFunc(leads, func(a, b lead) int { return cmp.Compare(b.excess, a.excess) })
+	for _, l := range leads[:min(len(leads), 2*e.system.Dimension())] {
+		targets = append(targets, slices.Clone(l.point))
+	}
+	fruitful := e.inner.Seek(ctx, targets)
+	if len(fruitful) > 0 {
+		e.fruitful = append(e.fruitful, fruitful...)
+		e.grow(ctx)
+	}
+	return len(fruitful) > 0
+}
+
+// hints returns the normals of the inner region's largest facets: where mixing lines bound it, they are exact.
+func (e *engine) hints() [][]float64 {
+	hull := e.inner.Hull()
+	areas := make(map[int32]float64, hull.FacetCount())
+	facets := slices.Collect(hull.Facets())
+	for _, facet := range facets {
+		areas[facet] = hull.Area(facet)
+	}
+	slices.SortStableFunc(facets, func(a, b int32) int { return cmp.Compare(areas[b], areas[a]) })
+	var normals [][]float64
+	for _, facet := range facets[:min(len(facets), 4*hull.Dimension()*hull.Dimension())] {
+		normal := make([]float64, hull.Dimension())
+		hull.Plane(normal, facet)
+		normals = append(normals, normal)
+	}
+	return normals
+}
+
+// improveInner looks for what the inner region has missed, and if told to, grows it again more finely.
+func (e *engine) improveInner(ctx context.Context, finer bool, targets ...[]float64) {
+	if e.seek(ctx, targets...) || !finer {
+		return
+	}
+	if tolerance := e.inner.Tolerance() / 8; tolerance > 1e-10 && e.inner.Work < innerWork/8 {
+		e.regrow(ctx, tolerance)
+	}
+}

@@ -1,0 +1,159 @@
+package inner
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// longEdge is the length from which an edge is taken for a mixing line.
+const longEdge = 0.06
+
+// An extension is a place on the boundary from which reactors may leave the region.
+type extension struct {
+	// corners are the hull's points that it lies between; it lapses with any of them.
+	corners  []int32
+	inlet    *Point
+	controls []float64
+	// ends are those of the mixing line that it lies on, if it does.
+	ends     []*Point
+	priority float64
+}
+
+// Grow extends the region once from each part of the boundary that is new, and reports whether it grew.
+// It stops early when Work reaches the limit.
+func (r *Region) Grow(ctx context.Context, workLimit int) bool {
+	before := r.hull.Len()
+	r.extend(ctx, r.outletExtensions(), workLimit)
+	facets := slices.DeleteFunc(slices.Collect(r.hull.Facets()), func(facet int32) bool {
+		return int(slices.Max(r.hull.Corners(facet))) < r.examined
+	})
+	r.examined = r.hull.Len()
+	extensions := make([]extension, len(facets))
+	r.each(len(facets), func(w *worker, i int) { extensions[i] = w.facetExtension(facets[i]) })
+	r.Work += len(facets)
+	r.extend(ctx, slices.DeleteFunc(extensions, func(e extension) bool { return e.inlet == nil }), workLimit)
+	return r.hull.Len() > before
+}
+
+// outletExtensions returns a PFR after each vertex that no PFR has left. Those on large facets come first:
+// they end a mixing line, and their curves swallow most of the others.
+func (r *Region) outletExtensions() []extension {
+	var extensions []extension
+	var facets []int32
+	for number, p := range r.points {
+		if p.reactor == nil || p.reactor.kind == ir.PFR || !r.hull.IsVertex(int32(number)) || r.started[start{p, ir.PFR}] != nil {
+			continue
+		}
+		e := extension{corners: []int32{int32(number)}, inlet: p, controls: p.reactor.controls}
+		facets = r.hull.FacetsAt(facets[:0], int32(number))
+		for _, facet := range facets {
+			e.priority = max(e.priority, r.hull.Area(facet))
+		}
+		extensions = append(extensions, e)
+	}
+	return extensions
+}
+
+// extend runs the extensions in batches, and skips those that earlier batches have swallowed.
+func (r *Region) extend(ctx context.Context, extensions []extension, workLimit int) {
+	slices.SortStableFunc(extensions, func(a, b extension) int { return cmp.Compare(b.priority, a.priority) })
+	for size := 2; len(extensions) > 0 && r.Work < workLimit && ctx.Err() == nil; size = min(2*size, 32) {
+		var batch []*reactor
+		for ; len(extensions) > 0 && len(batch) < size; extensions = extensions[1:] {
+			e := extensions[0]
+			if slices.ContainsFunc(e.corners, func(corner int32) bool { return !r.hull.IsVertex(corner) }) {
+				continue
+			}
+			batch = r.appendNew(batch, ir.PFR, e.inlet, e.controls)
+			for _, end := range e.ends {
+				batch = r.appendNew(batch, ir.CSTR, end, e.controls)
+			}
+		}
+		r.run(ctx, batch)
+	}
+}
+
+// facetExtension returns the place on a facet from which a PFR promises to rise most, if that is worth running.
+func (w *worker) facetExtension(facet int32) extension {
+	r := w.region
+	n := r.system.Dimension()
+	probe := prober{worker: w, normal: make([]float64, n), x: make([]float64, n), rate: make([]float64, n), ahead: make([]float64, n)}
+	r.hull.Plane(probe.normal, facet)
+	corners := r.hull.Corners(facet)
+	var best extension
+	for i, first := range corners {
+		from := r.points[first]
+		if rise := probe.rise(from.X); rise > best.priority && !probe.continues(from) {
+			best = extension{inlet: from, controls: slices.Clone(probe.controls), priority: rise}
+		}
+		for _, second := range corners[:i] {
+			to := r.points[second]
+			length := floats.Distance(from.X, to.X, 2)
+			for _, share := range edgeShares(length, r.sizeAt(from.X), r.sizeAt(to.X)) {
+				for k := range probe.x {
+					probe.x[k] = from.X[k] + share*(to.X[k]-from.X[k])
+				}
+				if rise := probe.rise(probe.x); rise > best.priority {
+					best = extension{inlet: Mix(from, to, share), controls: slices.Clone(probe.controls), priority: rise}
+					best.ends = []*Point{from, to}
+				}
+			}
+		}
+	}
+	best.corners = slices.Clone(corners)
+	return best
+}
+
+// edgeShares returns where to look along an edge: evenly, or near its one end that is not far away.
+func edgeShares(length, fromSize, toSize float64) []float64 {
+	var shares []float64
+	near := min(fromSize, toSize)
+	count := int(min(length/near/longEdge, 12))
+	for i := range count {
+		share := float64(i+1) / float64(count+1) * min(1, 2*near/length)
+		if toSize < fromSize {
+			share = 1 - share
+		}
+		shares = append(shares, share)
+	}
+	return shares
+}
+
+// A prober estimates how far PFRs rise above one facet.
+type prober struct {
+	*worker
+	normal, x, rate, ahead, controls []float64
+}
+
+// rise returns the height of the parabola that fits the PFR from x with the best controls, or 0 if that is within tolerance.
+func (p *prober) rise(x []float64) float64 {
+	if !(p.field.Push(p.normal, x) > 0) {
+		return 0
+	}
+	p.controls = append(p.controls[:0], p.field.BestControls()...)
+	p.field.Rate(p.rate, x, p.controls)
+	speed := floats.Norm(p.rate, 2)
+	slope := floats.Dot(p.normal, p.rate) / speed
+	tolerance := p.region.toleranceAt(x)
+	if !(slope > tolerance) {
+		return 0
+	}
+	const step = 1e-6
+	p.field.Rate(p.rate, floats.AddScaledTo(p.ahead, x, step/speed, p.rate), p.controls)
+	turning := (slope - floats.Dot(p.normal, p.rate)/speed) / step
+	// However little it turns, a curve stays in a region of size 1.
+	if rise := slope * slope / (2 * max(turning, slope)); rise > 2*tolerance {
+		return rise
+	}
+	return 0
+}
+
+// continues reports whether the PFR last probed is the one that made the point.
+func (p *prober) continues(point *Point) bool {
+	return point.MadeBy() == ir.PFR && p.region.alike(point.reactor.controls, p.controls)
+}

@@ -1,0 +1,152 @@
+package inner
+
+import (
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// A Point is a stream that can be made, with how: it is a feed, a mixture, or a reactor's outlet.
+type Point struct {
+	X []float64
+
+	feed    int
+	parts   []part
+	reactor *reactor
+	tau     float64
+}
+
+type part struct {
+	point *Point
+	share float64
+}
+
+// A reactor lacks only its residence time, so all points along one curve share it.
+type reactor struct {
+	kind     ir.ReactorType
+	inlet    *Point
+	controls []float64
+	side     *Point
+	alpha    ir.Profile
+}
+
+// Mix returns the mixture of two points with the given share of the second.
+func Mix(first, second *Point, share float64) *Point {
+	return mixture([]part{{first, 1 - share}, {second, share}})
+}
+
+// mixture takes parts whose shares sum to 1.
+func mixture(parts []part) *Point {
+	parts = slices.DeleteFunc(parts, func(p part) bool { return p.share <= 0 })
+	if len(parts) == 1 {
+		return parts[0].point
+	}
+	mixed := &Point{X: make([]float64, len(parts[0].point.X)), parts: parts}
+	for _, p := range parts {
+		floats.AddScaled(mixed.X, p.share, p.point.X)
+	}
+	return mixed
+}
+
+// MadeBy returns the type of the reactor that the point leaves, which is empty for a feed and a mixture.
+func (p *Point) MadeBy() ir.ReactorType {
+	if p.reactor == nil {
+		return ""
+	}
+	return p.reactor.kind
+}
+
+// Follows returns the type of reactor whose curve runs between two points within the tolerance,
+// or nothing if only mixing joins them.
+func Follows(system *state.System, first, second *Point, tolerance float64) ir.ReactorType {
+	chord := floats.SubTo(make([]float64, len(first.X)), second.X, first.X)
+	length := floats.Norm(chord, 2)
+	if first.reactor == nil || first.reactor.inlet != second && second.reactor != nil && second.tau > first.tau {
+		first, second = second, first
+	}
+	if first.reactor == nil {
+		return ""
+	}
+	if first.reactor.kind != ir.PFR {
+		if length > longEdge {
+			return ""
+		}
+		return first.reactor.kind
+	}
+	// A chord follows a PFR if the rates at its middle point along it.
+	rate := make([]float64, len(chord))
+	system.Field().Rate(rate, Mix(first, second, 0.5).X, first.reactor.controls)
+	cosine := floats.Dot(rate, chord) / (floats.Norm(rate, 2) * length)
+	if length*math.Sqrt(max(1-cosine*cosine, 0)) <= 50*tolerance {
+		return ir.PFR
+	}
+	return ""
+}
+
+// Network returns a network that makes the point, and false if that has more reactors than the limit.
+func (p *Point) Network(system *state.System, limit int) (ir.Network, bool) {
+	b := networkBuilder{system: system, limit: limit, sources: map[*Point]ir.Source{}}
+	b.network.Outlet = b.mixtureOf(p)
+	return b.network, len(b.sources) <= limit
+}
+
+type networkBuilder struct {
+	system  *state.System
+	limit   int
+	network ir.Network
+	sources map[*Point]ir.Source
+}
+
+func (b *networkBuilder) mixtureOf(p *Point) ir.Mixture {
+	if p.parts == nil {
+		return ir.Mixture{{Source: b.sourceOf(p), Fraction: 1}}
+	}
+	var mixed ir.Mixture
+	for _, part := range p.parts {
+		for _, share := range b.mixtureOf(part.point) {
+			at := slices.IndexFunc(mixed, func(known ir.Share) bool { return known.Source == share.Source })
+			if at < 0 {
+				at, mixed = len(mixed), append(mixed, ir.Share{Source: share.Source})
+			}
+			mixed[at].Fraction += part.share * share.Fraction
+		}
+	}
+	return mixed
+}
+
+func (b *networkBuilder) sourceOf(p *Point) ir.Source {
+	if source, known := b.sources[p]; known {
+		return source
+	}
+	if p.reactor == nil || len(b.sources) > b.limit {
+		return ir.Source{Feed: true, Index: p.feed}
+	}
+	reactor := ir.Reactor{Type: p.reactor.kind, Inlet: b.mixtureOf(p.reactor.inlet), Tau: p.tau, Outlet: b.stream(p.X)}
+	for _, value := range p.reactor.controls {
+		reactor.Controls = append(reactor.Controls, ir.Profile{{Value: value}})
+	}
+	if reactor.Type == ir.DSR {
+		reactor.Side = b.mixtureOf(p.reactor.side)
+		reactor.Alpha = slices.DeleteFunc(slices.Clone(p.reactor.alpha), func(step ir.Step) bool { return step.Time >= p.tau })
+	}
+	b.sources[p] = ir.Source{Index: len(b.network.Reactors)}
+	reactor.Name = "R" + strconv.Itoa(len(b.network.Reactors)+1)
+	b.network.Reactors = append(b.network.Reactors, reactor)
+	return b.sources[p]
+}
+
+// stream returns what the coordinates say of a whole stream, and NaN for the rest.
+func (b *networkBuilder) stream(x []float64) []float64 {
+	stream := slices.Repeat([]float64{math.NaN()}, b.system.Study.Kinetics.Width())
+	for _, q := range b.system.Quantities {
+		if stream[q.Variable] = q.At(x); q.IsSpecies {
+			stream[q.Variable] = max(stream[q.Variable], 0)
+		}
+	}
+	return stream
+}

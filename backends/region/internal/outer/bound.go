@@ -1,0 +1,261 @@
+// Package outer builds the outer bound of an attainable region: half-spaces that no network passes.
+//
+// Each is proven by package prove from half-spaces that were proven before. The polytope that they form,
+// and all that is estimated from it, only says where to cut next: an error there costs time, not truth.
+package outer
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/backends/region/internal/prove"
+	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/internal/interval"
+	"github.com/rxn-lang/rxn/internal/polytope"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// Far is where the polytope ends on a side that has no proven bound.
+const Far = 1e7
+
+// margin keeps the polytope from becoming flat, by lying this far outside each proven half-space.
+const margin = 1e-11
+
+// A Bound is a set of proven half-spaces.
+type Bound struct {
+	system   *state.System
+	kinetics *prove.Kinetics
+	workers  []*worker
+	// first are the stoichiometric limits and the first cuts, which are kept even where the polytope has no use for them.
+	first []ir.Halfspace
+
+	// shape is nil in more dimensions than a polytope can have.
+	shape *polytope.Intersection
+	// offsets has the proven offset of each row of shape, which is +∞ at Far.
+	offsets []float64
+	// successors has, for a row that a cut made redundant, that cut's row.
+	successors []int32
+	// obstacles has, for a direction whose cut fell short of its estimate, the point that stopped it.
+	obstacles map[directionKey][]float64
+
+	// Work counts the boxes and vertices examined so far: a measure of time that is the same in every run.
+	Work int
+}
+
+type directionKey [polytope.MaxDimension]float64
+
+func keyOf(direction []float64) (key directionKey) {
+	copy(key[:], direction)
+	return key
+}
+
+// New returns the stoichiometric subspace, cut along the axes and the directions that the reactions suggest.
+// Reached returns a value of direction · x that some network is known to reach.
+func New(ctx context.Context, system *state.System, threads int, reached func(direction []float64) float64) *Bound {
+	b := &Bound{system: system, kinetics: prove.NewKinetics(system), obstacles: map[directionKey][]float64{}}
+	for range threads {
+		b.workers = append(b.workers, newWorker(b))
+	}
+	if system.Dimension() <= polytope.MaxDimension {
+		far := slices.Repeat([]float64{Far}, system.Dimension())
+		b.shape = polytope.NewBox(floats.ScaleTo(make([]float64, len(far)), -1, far), far)
+		b.offsets = slices.Repeat([]float64{math.Inf(1)}, b.shape.Len())
+		b.successors = make([]int32, b.shape.Len())
+	}
+	for _, limit := range stoichiometricLimits(system) {
+		b.keep(limit)
+	}
+	directions := firstDirections(system)
+	// A cut can make one that came before it possible, so they are tried until none is new.
+	for range system.Dimension() + 1 {
+		deeper := false
+		for _, direction := range directions {
+			if ctx.Err() != nil {
+				return b
+			}
+			deeper = b.CutAlong(direction, reached(direction), 0.01) || deeper
+		}
+		if !deeper {
+			break
+		}
+	}
+	return b
+}
+
+// stoichiometricLimits returns the half-spaces in which no species, and no residence time, is negative.
+func stoichiometricLimits(system *state.System) []ir.Halfspace {
+	var limits []ir.Halfspace
+	for _, q := range system.Quantities {
+		length := floats.Norm(q.Slopes, 2)
+		if length == 0 || !q.IsSpecies && q.Variable != system.Study.Kinetics.Tau() {
+			continue
+		}
+		unit := nearestPowerOfTwo(length)
+		normal := floats.ScaleTo(make([]float64, len(q.Slopes)), -1/unit, q.Slopes)
+		limits = append(limits, ir.Halfspace{Normal: normal, Offset: interval.AddUp(q.Offset, q.Rounding) / unit})
+	}
+	return limits
+}
+
+func nearestPowerOfTwo(value float64) float64 { return math.Exp2(math.Round(math.Log2(value))) }
+
+// firstDirections returns the axes, the sum of all species, and for each term the directions
+// in which it leaves a pair of coordinates level. They are scaled exactly, so that what should cancel does.
+func firstDirections(system *state.System) [][]float64 {
+	const most = 200
+	dimension := system.Dimension()
+	var directions [][]float64
+	add := func(direction []float64) {
+		length := floats.Norm(direction, 2)
+		if length == 0 || len(directions) >= most {
+			return
+		}
+		for _, sign := range []float64{1, -1} {
+			scaled := floats.ScaleTo(make([]float64, dimension), sign/nearestPowerOfTwo(length), direction)
+			if !slices.ContainsFunc(directions, func(known []float64) bool { return slices.Equal(known, scaled) }) {
+				directions = append(directions, scaled)
+			}
+		}
+	}
+	total := make([]float64, dimension)
+	for i, q := range system.Quantities[:dimension] {
+		if dimension <= polytope.MaxDimension {
+			add(q.Slopes)
+		}
+		if q.IsSpecies {
+			total[i] = system.Scale[i]
+		}
+	}
+	if add(total); dimension > polytope.MaxDimension {
+		return directions
+	}
+	for _, term := range system.Terms {
+		for i, used := range term.Direction {
+			for k, made := range term.Direction {
+				if used < 0 && made > 0 {
+					level := make([]float64, dimension)
+					level[i], level[k] = 1, -used/made
+					add(level)
+				}
+			}
+		}
+	}
+	return directions
+}
+
+// CutAlong cuts in a direction with no help from the polytope, to within the slack, given a value that is reached.
+// It reports whether that took off a good part of what lay beyond that value.
+func (b *Bound) CutAlong(direction []float64, reached, slack float64) bool {
+	before := b.Support(direction)
+	floor := max(b.kinetics.FeedLevel(direction), reached)
+	if before <= floor+slack {
+		return false
+	}
+	answer := b.workers[0].cutter.Outward(&prove.Cut{
+		Direction: direction, Rows: b.Rows(), Floor: floor, Slack: slack, RelativeSlack: slack, MaxBoxes: 30 * min(len(direction), 4),
+	})
+	b.Work += answer.Boxes
+	if !(answer.Bound < min(before-slack, Far/100)) {
+		return false
+	}
+	b.keep(ir.Halfspace{Normal: direction, Offset: answer.Bound})
+	return answer.Bound-floor < 0.5*(before-floor)
+}
+
+// Support returns a proven bound on direction · x.
+func (b *Bound) Support(direction []float64) float64 { return support(b.Rows(), direction) }
+
+func support(rows []ir.Halfspace, direction []float64) float64 {
+	program := prove.NewProgram(len(direction))
+	for i := range direction {
+		program.Lower[i], program.Upper[i] = math.Inf(-1), math.Inf(1)
+	}
+	for _, row := range rows {
+		program.Add(row.Normal, row.Offset)
+		if axis := floats.MaxIdx(absolute(row.Normal)); floats.Norm(row.Normal, 1) == math.Abs(row.Normal[axis]) {
+			limit := interval.Point(row.Offset).Div(interval.Point(row.Normal[axis]))
+			if row.Normal[axis] > 0 {
+				program.Upper[axis] = min(program.Upper[axis], limit.Hi)
+			} else {
+				program.Lower[axis] = max(program.Lower[axis], limit.Lo)
+			}
+		}
+	}
+	return program.Maximize(direction)
+}
+
+func absolute(vector []float64) []float64 {
+	sizes := make([]float64, len(vector))
+	for i, value := range vector {
+		sizes[i] = math.Abs(value)
+	}
+	return sizes
+}
+
+func (b *Bound) keep(row ir.Halfspace) {
+	b.first = slices.DeleteFunc(b.first, func(known ir.Halfspace) bool {
+		return slices.Equal(known.Normal, row.Normal) && known.Offset >= row.Offset
+	})
+	b.first = append(b.first, row)
+	if b.shape != nil {
+		b.apply(row, b.shape.AnyVertex(), nil)
+	}
+}
+
+// apply cuts the polytope by a proven half-space. Beside lists rows that this may make redundant.
+func (b *Bound) apply(row ir.Halfspace, from int32, beside []int32) {
+	relaxed := row.Offset + margin*(1+math.Abs(row.Offset))
+	if b.shape.Cut(row.Normal, relaxed, b.shape.Top(row.Normal, from)) != polytope.Taken {
+		return
+	}
+	b.offsets, b.successors = append(b.offsets, row.Offset), append(b.successors, 0)
+	for _, old := range beside {
+		if _, alive := b.shape.VertexOn(old); !alive && b.successors[old] == 0 {
+			b.successors[old] = int32(len(b.offsets) - 1)
+		}
+	}
+}
+
+// vertexNear returns a vertex on the row, or on the one that took its place.
+func (b *Bound) vertexNear(row int32) int32 {
+	for {
+		if vertex, alive := b.shape.VertexOn(row); alive {
+			return vertex
+		}
+		if row = b.successors[row]; row == 0 {
+			return b.shape.AnyVertex()
+		}
+	}
+}
+
+// Shape returns the polytope, which lies just outside the proven half-spaces and ends at Far. It must not be changed.
+func (b *Bound) Shape() *polytope.Intersection { return b.shape }
+
+// Rows returns the proven half-spaces that still count.
+func (b *Bound) Rows() []ir.Halfspace {
+	rows, _ := b.NumberedRows()
+	return rows
+}
+
+// NumberedRows is like Rows, and also gives the row of the polytope for each of the first.
+func (b *Bound) NumberedRows() (rows []ir.Halfspace, numbers []int32) {
+	for row, offset := range b.offsets {
+		if _, alive := b.shape.VertexOn(int32(row)); alive && offset < math.Inf(1) {
+			normal, _ := b.shape.Row(int32(row))
+			rows, numbers = append(rows, ir.Halfspace{Normal: normal, Offset: offset}), append(numbers, int32(row))
+		}
+	}
+	return append(rows, b.first...), numbers
+}
+
+// Excludes reports whether it can prove that no point of the bound lies within all the half-spaces.
+func (b *Bound) Excludes(limits []ir.Halfspace) bool {
+	rows := b.Rows()
+	for _, limit := range limits {
+		rows = append(rows, ir.Halfspace{Normal: limit.Normal, Offset: limit.Offset + margin*(1+math.Abs(limit.Offset))})
+	}
+	return math.IsInf(support(rows, make([]float64, b.system.Dimension())), -1)
+}

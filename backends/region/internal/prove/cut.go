@@ -1,0 +1,123 @@
+package prove
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/internal/goal"
+	"github.com/rxn-lang/rxn/internal/interval"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// Kinetics are a system's rate terms and `always` conditions, compiled for cuts.
+type Kinetics struct {
+	system *state.System
+	terms  *Terms
+	always [][]Constraint
+}
+
+// NewKinetics compiles the system.
+func NewKinetics(system *state.System) *Kinetics {
+	var exprs []ir.Expr
+	for _, term := range system.Terms {
+		exprs = append(exprs, term.Rate)
+	}
+	k := &Kinetics{system: system}
+	k.always, exprs = Constraints(system, system.Always, exprs)
+	k.terms = NewTerms(system, exprs)
+	return k
+}
+
+// Constraints appends the alternatives' expressions to the terms, and returns constraints over those.
+func Constraints(system *state.System, ways [][]goal.Constraint, terms []ir.Expr) ([][]Constraint, []ir.Expr) {
+	converted := make([][]Constraint, len(ways))
+	for i, way := range ways {
+		for _, constraint := range way {
+			term := len(terms)
+			terms = append(terms, constraint.Expr)
+			allowance := 1e-8 * system.Size(constraint.Expr)
+			converted[i] = append(converted[i], Constraint{Sum: Sum{{term, interval.Point(1)}}, Allowance: allowance})
+			if constraint.Equality {
+				converted[i] = append(converted[i], Constraint{Sum: Sum{{term, interval.Point(-1)}}, Allowance: allowance})
+			}
+		}
+	}
+	return converted, terms
+}
+
+// A Cutter proves cuts. It serves one goroutine.
+type Cutter struct {
+	*Kinetics
+	search  *Search
+	outward Sum
+	problem Problem
+	witness []float64
+}
+
+// Cutter returns a new cutter.
+func (k *Kinetics) Cutter() *Cutter { return &Cutter{Kinetics: k, search: NewSearch(k.terms)} }
+
+// A Cut asks how far in a direction any network can go.
+type Cut struct {
+	Direction []float64
+	// Blur, if not nil, makes the answer hold for every direction that is within it, component by component.
+	Blur []float64
+	// Rows hold for every stream of every network.
+	Rows []ir.Halfspace
+	// Floor, Slack, RelativeSlack and MaxBoxes are as in a [Problem].
+	Floor, Slack, RelativeSlack float64
+	MaxBoxes                    int
+}
+
+// FeedLevel returns a number that direction · feed does not exceed, for any feed.
+func (k *Kinetics) FeedLevel(direction []float64) float64 {
+	level := math.Inf(-1)
+	for _, feed := range k.system.Feeds {
+		sum := 0.0
+		for i, component := range direction {
+			sum = interval.AddUp(sum, interval.MulUp(component, feed[i]))
+		}
+		level = max(level, sum)
+	}
+	return level
+}
+
+// Outward returns a bound, at least the cut's floor, beyond which no reaction within the rows moves in the direction.
+//
+// Mixing never goes further in a direction than its sources, and neither does a reactor whose contents do not
+// move that way. So no stream of any network lies beyond both that bound and the feed level.
+func (c *Cutter) Outward(cut *Cut) Answer {
+	c.outward = c.outward[:0]
+	for j, term := range c.system.Terms {
+		var factor interval.Interval
+		for i, amount := range term.Direction {
+			component := interval.Point(cut.Direction[i])
+			if cut.Blur != nil {
+				component = component.Add(interval.Interval{Lo: -cut.Blur[i], Hi: cut.Blur[i]})
+			}
+			if amount != 0 {
+				factor = factor.Add(component.Scale(amount))
+			}
+		}
+		if factor != (interval.Interval{}) {
+			c.outward = append(c.outward, Weight{j, factor})
+		}
+	}
+	result := Answer{Bound: cut.Floor}
+	for _, way := range c.always {
+		c.problem = Problem{
+			Rows: cut.Rows, Direction: cut.Direction, Floor: result.Bound,
+			Constraints: append(append(c.problem.Constraints[:0], Constraint{Sum: c.outward, Strict: true}), way...),
+			Slack:       cut.Slack, RelativeSlack: cut.RelativeSlack, MaxBoxes: cut.MaxBoxes,
+		}
+		answer := c.search.Maximize(&c.problem)
+		result.Boxes += answer.Boxes
+		if answer.Bound > result.Bound && answer.Point != nil {
+			c.witness = slices.Replace(c.witness, 0, len(c.witness), answer.Point[:len(cut.Direction)]...)
+			result.Point = c.witness
+		}
+		result.Bound = answer.Bound
+	}
+	return result
+}

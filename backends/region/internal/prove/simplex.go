@@ -1,0 +1,299 @@
+package prove
+
+import (
+	"math"
+	"slices"
+)
+
+const (
+	epsilon = 0x1p-53
+	// far stands in for an infinite bound while pivoting. The bound that is returned uses the true one.
+	far = 1e10
+)
+
+// A Program is a linear program in a few variables: a box, and rows normal · y ≤ offset.
+//
+// It is solved by the dual simplex method in floating point, but its bounds do not trust that: any
+// multipliers that are not negative give a bound, which is computed again with its rounding errors added.
+type Program struct {
+	Lower, Upper []float64
+	// Point and Multipliers are the solution that [Program.Maximize] found.
+	Point       []float64
+	Multipliers []Multiplier
+
+	size             int
+	normals, offsets []float64
+
+	// basis names the active rows; a side of the box is written as a negative number.
+	basis []int
+	// edges holds the columns of the inverse of the active rows.
+	edges, duals, along, tilted, residual, magnitude []float64
+}
+
+// A Multiplier is the rise of the optimum for each unit of a row's offset.
+type Multiplier struct {
+	Row   int
+	Value float64
+}
+
+// NewProgram returns a program with the given number of variables, and no rows.
+func NewProgram(size int) *Program {
+	vector := func() []float64 { return make([]float64, size) }
+	return &Program{
+		size: size, Lower: vector(), Upper: vector(), Point: vector(), basis: make([]int, size), edges: make([]float64, size*size),
+		duals: vector(), along: vector(), tilted: vector(), residual: vector(), magnitude: vector(),
+	}
+}
+
+// Rows returns the number of rows.
+func (p *Program) Rows() int { return len(p.offsets) }
+
+// Truncate keeps the first rows.
+func (p *Program) Truncate(rows int) {
+	p.normals, p.offsets = p.normals[:rows*p.size], p.offsets[:rows]
+}
+
+// Add appends the row normal · y ≤ offset. A short normal is filled with zeros.
+func (p *Program) Add(normal []float64, offset float64) {
+	p.normals, p.offsets = append(p.normals, normal...), append(p.offsets, offset)
+	for range p.size - len(normal) {
+		p.normals = append(p.normals, 0)
+	}
+}
+
+func (p *Program) normal(row int) []float64 { return p.normals[row*p.size:][:p.size] }
+func (p *Program) edge(slot int) []float64  { return p.edges[slot*p.size:][:p.size] }
+
+// Maximize returns a proven bound on objective · y, which is −∞ if there is no feasible point.
+func (p *Program) Maximize(objective []float64) float64 {
+	bound := p.solve(objective, objective)
+	if bound < math.Inf(1) || p.ranAway(objective) {
+		return bound
+	}
+	// Rounding leaves a trace of the objective along an open side. Tilting it that way leaves the trace harmless.
+	tilt := 1e-10 * max(slices.Max(objective), -slices.Min(objective))
+	copy(p.tilted, objective)
+	for i := range p.tilted {
+		if math.IsInf(p.Upper[i], 1) && p.Point[i] < far/2 {
+			p.tilted[i] += tilt
+		} else if math.IsInf(p.Lower[i], -1) && p.Point[i] > -far/2 {
+			p.tilted[i] -= tilt
+		}
+	}
+	return p.solve(p.tilted, objective)
+}
+
+// ranAway reports whether the last solution follows the objective to an open side.
+func (p *Program) ranAway(objective []float64) bool {
+	for i, value := range p.Point {
+		if value*objective[i] > 0 && math.Abs(value) > far/2 {
+			return true
+		}
+	}
+	return false
+}
+
+// solve pivots for one objective, and bounds another with the multipliers.
+func (p *Program) solve(guide, objective []float64) float64 {
+	p.startAtCorner(guide)
+	for range 20*p.size + 20 {
+		entering, violation := p.mostViolated()
+		if violation <= 0 {
+			break
+		}
+		leaving := p.ratioTest(entering)
+		if leaving < 0 {
+			p.collect(p.along, -1)
+			if entering >= 0 {
+				p.Multipliers = append(p.Multipliers, Multiplier{entering, 1})
+			}
+			if p.boundBy(nil) < 0 {
+				return math.Inf(-1)
+			}
+			break
+		}
+		p.pivot(entering, leaving, violation)
+	}
+	p.collect(p.duals, 1)
+	return p.boundBy(objective)
+}
+
+func (p *Program) side(variable int, upper bool) float64 {
+	if upper {
+		if math.IsInf(p.Upper[variable], 1) {
+			return max(far, 2*p.Lower[variable])
+		}
+		return p.Upper[variable]
+	}
+	if math.IsInf(p.Lower[variable], -1) {
+		return min(-far, 2*p.Upper[variable])
+	}
+	return p.Lower[variable]
+}
+
+func (p *Program) startAtCorner(objective []float64) {
+	clear(p.edges)
+	for i, slope := range objective {
+		// Where the objective is level, the open side satisfies the most rows.
+		upper := slope > 0 || slope == 0 && !math.IsInf(p.Lower[i], -1)
+		p.Point[i], p.duals[i], p.basis[i] = p.side(i, upper), math.Abs(slope), ^(2 * i)
+		p.edge(i)[i] = 1
+		if !upper {
+			p.basis[i], p.edge(i)[i] = ^(2*i + 1), -1
+		}
+	}
+}
+
+func (p *Program) mostViolated() (row int, violation float64) {
+	const tolerance = 2e-14
+	point, normals := p.Point, p.normals
+	for r, offset := range p.offsets {
+		excess := -offset
+		for i, value := range point {
+			excess += normals[i] * value
+		}
+		normals = normals[len(point):]
+		if excess > violation && excess > tolerance*(1+math.Abs(offset)) && !slices.Contains(p.basis, r) {
+			row, violation = r, excess
+		}
+	}
+	for i, value := range point {
+		side, excess := ^(2 * i), value-p.side(i, true)
+		if excess <= 0 {
+			side, excess = ^(2*i + 1), p.side(i, false)-value
+		}
+		if excess > violation && excess > tolerance*(1+math.Abs(value)) && !slices.Contains(p.basis, side) {
+			row, violation = side, excess
+		}
+	}
+	return row, violation
+}
+
+// ratioTest writes the entering row in terms of the active ones, and returns the slot that must leave, or -1.
+func (p *Program) ratioTest(entering int) int {
+	leaving := -1
+	for slot := range p.size {
+		edge := p.edge(slot)
+		var along, magnitude float64
+		if entering < 0 {
+			along = edge[^entering/2] * float64(1-2*(^entering%2))
+		} else {
+			for i, component := range p.normal(entering) {
+				along += component * edge[i]
+				magnitude += math.Abs(component * edge[i])
+			}
+		}
+		if math.Abs(along) <= 1e-13*magnitude {
+			along = 0
+		}
+		p.along[slot] = along
+		if along <= 0 {
+			continue
+		}
+		if leaving < 0 {
+			leaving = slot
+		} else if order := p.duals[slot]*p.along[leaving] - p.duals[leaving]*along; order < 0 || order == 0 && along > p.along[leaving] {
+			leaving = slot
+		}
+	}
+	return leaving
+}
+
+func (p *Program) pivot(entering, leaving int, violation float64) {
+	pivotEdge, inverse := p.edge(leaving), 1/p.along[leaving]
+	wasFar := false
+	for i := range pivotEdge {
+		pivotEdge[i] *= inverse
+		wasFar = wasFar || math.Abs(p.Point[i]) > 1e3
+		p.Point[i] -= violation * pivotEdge[i]
+	}
+	p.duals[leaving] *= inverse
+	for slot, along := range p.along {
+		if slot == leaving || along == 0 {
+			continue
+		}
+		p.duals[slot] = max(0, p.duals[slot]-along*p.duals[leaving])
+		for i, edge := 0, p.edge(slot); i < len(edge); i++ {
+			edge[i] -= along * pivotEdge[i]
+		}
+	}
+	p.basis[leaving] = entering
+	if wasFar { // a step back from far away loses the digits that matter
+		p.recomputePoint()
+	}
+}
+
+func (p *Program) recomputePoint() {
+	clear(p.Point)
+	for slot, row := range p.basis {
+		var offset float64
+		switch {
+		case row >= 0:
+			offset = p.offsets[row]
+		case ^row%2 == 0:
+			offset = p.side(^row/2, true)
+		default:
+			offset = -p.side(^row/2, false)
+		}
+		for i, component := range p.edge(slot) {
+			p.Point[i] += offset * component
+		}
+	}
+}
+
+// collect makes the multipliers the positive ones among sign times the values of the active rows.
+func (p *Program) collect(values []float64, sign float64) {
+	p.Multipliers = p.Multipliers[:0]
+	for slot, row := range p.basis {
+		if value := sign * values[slot]; row >= 0 && value > 0 {
+			p.Multipliers = append(p.Multipliers, Multiplier{row, value})
+		}
+	}
+}
+
+// boundBy returns the multipliers' bound: objective · y ≤ Σ λ offset + (objective − Σ λ normal) · y over the box.
+func (p *Program) boundBy(objective []float64) float64 {
+	clear(p.residual)
+	copy(p.residual, objective)
+	for i, value := range p.residual {
+		p.magnitude[i] = math.Abs(value)
+	}
+	var bound, size float64
+	for _, multiplier := range p.Multipliers {
+		for i, component := range p.normal(multiplier.Row) {
+			p.residual[i] -= multiplier.Value * component
+			p.magnitude[i] += math.Abs(multiplier.Value * component)
+		}
+		bound += multiplier.Value * p.offsets[multiplier.Row]
+		size += math.Abs(multiplier.Value * p.offsets[multiplier.Row])
+	}
+	rounding := float64(2*p.size+6) * epsilon
+	for i, residual := range p.residual {
+		if p.magnitude[i] == 0 {
+			continue
+		}
+		// The product is greatest at a corner of the residual's error interval and the box.
+		uncertainty := rounding * p.magnitude[i]
+		term := max(
+			greatestProduct(residual-uncertainty, p.Lower[i], p.Upper[i]),
+			greatestProduct(residual+uncertainty, p.Lower[i], p.Upper[i]))
+		bound, size = bound+term, size+math.Abs(term)
+	}
+	if bound += rounding * size; math.IsNaN(bound) {
+		return math.Inf(1)
+	}
+	if size > 0 {
+		bound += 0x1p-1000 // more than any underflow lost
+	}
+	return bound
+}
+
+func greatestProduct(factor, lower, upper float64) float64 {
+	switch {
+	case factor > 0:
+		return factor * upper
+	case factor < 0:
+		return factor * lower
+	}
+	return factor
+}

@@ -1,0 +1,141 @@
+package prove
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/internal/interval"
+	"github.com/rxn-lang/rxn/internal/tape"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// An input is a quantity or a control that spans a search's boxes, in SI. The first inputs are the
+// variables y of the linear programs, up to a power of two: the coordinates, then the controls.
+// The others are the dependents that a term reads.
+type input struct {
+	state.Quantity
+	limits interval.Interval
+	// unit is the power of two that takes the input to about the size of the region.
+	unit float64
+	read bool
+}
+
+// Terms are expressions, compiled with their derivatives, from which a search's functions are summed.
+type Terms struct {
+	inputs    []input
+	variables int
+	count     int
+	// values gives the terms. slopes gives them, then their derivatives, then what must not be 0
+	// and what must not be negative for them to be continuous.
+	values, slopes *tape.Tape
+	// derivativesOf[j] to derivativesOf[j+1] are term j's derivatives, and byInput says by which input.
+	derivativesOf, byInput []int
+	divisors, radicands    int
+}
+
+// NewTerms compiles expressions of the system's graph.
+func NewTerms(system *state.System, exprs []ir.Expr) *Terms {
+	g := system.Graph
+	t := &Terms{variables: system.Dimension() + len(system.Controls), count: len(exprs)}
+	t.listInputs(system, g.Variables(exprs...))
+	variables := make([]int, len(t.inputs))
+	for k, in := range t.inputs {
+		variables[k] = in.Variable
+	}
+	entries, derivatives := tape.Jacobian(g, exprs, variables)
+	t.derivativesOf = make([]int, len(exprs)+1)
+	for _, entry := range entries {
+		t.derivativesOf[entry.Row+1]++
+		t.byInput = append(t.byInput, entry.Column)
+	}
+	for j := range exprs {
+		t.derivativesOf[j+1] += t.derivativesOf[j]
+	}
+	divisors, radicands := hazards(g, exprs)
+	t.divisors, t.radicands = len(divisors), len(radicands)
+	t.values = tape.Compile(g, variables, exprs)
+	t.slopes = tape.Compile(g, variables, slices.Concat(exprs, derivatives, divisors, radicands))
+	return t
+}
+
+func (t *Terms) listInputs(system *state.System, read []int) {
+	add := func(q state.Quantity, limits interval.Interval) {
+		q.Slopes = append(slices.Clone(q.Slopes), make([]float64, t.variables-len(q.Slopes))...)
+		unit := max(slices.Max(q.Slopes), -slices.Min(q.Slopes))
+		if unit == 0 {
+			limits, unit = interval.Point(q.Offset), 1
+		}
+		t.inputs = append(t.inputs, input{Quantity: q, limits: limits, unit: powerOfTwo(unit), read: slices.Contains(read, q.Variable)})
+	}
+	addQuantity := func(q state.Quantity) {
+		limits := interval.Entire()
+		if q.IsSpecies || q.Variable == system.Study.Kinetics.Tau() {
+			limits.Lo = 0
+		}
+		add(q, limits)
+	}
+	for _, q := range system.Quantities[:system.Dimension()] {
+		addQuantity(q)
+	}
+	for k, variable := range system.Controls {
+		lower, upper := system.ControlRange(k)
+		slopes := make([]float64, t.variables)
+		slopes[system.Dimension()+k] = powerOfTwo(upper - lower)
+		add(state.Quantity{Variable: variable, Slopes: slopes}, interval.Interval{Lo: lower, Hi: upper})
+	}
+	for _, q := range system.Quantities[system.Dimension():] {
+		if slices.Contains(read, q.Variable) {
+			addQuantity(q)
+		}
+	}
+}
+
+// powerOfTwo returns the greatest power of two that is not above a positive number, and otherwise ½.
+func powerOfTwo(value float64) float64 {
+	_, exponent := math.Frexp(value)
+	return math.Ldexp(0.5, exponent)
+}
+
+// hazards returns the operands at whose zeros the expressions can jump, and those below whose zeros they end.
+func hazards(g *ir.Graph, exprs []ir.Expr) (divisors, radicands []ir.Expr) {
+	for _, e := range g.Reachable(exprs...) {
+		op, left, right := g.Node(e)
+		exponent, constant := g.ConstValue(right)
+		if op == ir.OpDiv {
+			divisors = append(divisors, right)
+		}
+		if op == ir.OpLn || op == ir.OpStep || op == ir.OpPow && (!constant || exponent < 0) {
+			divisors = append(divisors, left)
+		}
+		if op == ir.OpLn || op == ir.OpSqrt || op == ir.OpPow && (!constant || exponent != math.Trunc(exponent)) {
+			radicands = append(radicands, left)
+		}
+	}
+	return divisors, radicands
+}
+
+// A Weight is a term's factor in a [Sum]: some number of the interval.
+type Weight struct {
+	Term   int
+	Factor interval.Interval
+}
+
+// A Sum is a weighted sum of terms.
+type Sum []Weight
+
+func (s Sum) over(terms []interval.Interval) interval.Interval {
+	var total interval.Interval
+	for _, weight := range s {
+		total = total.Add(weight.Factor.Mul(terms[weight.Term]))
+	}
+	return total
+}
+
+func (s Sum) at(terms []float64) float64 {
+	total := 0.0
+	for _, weight := range s {
+		total += weight.Factor.Lo * terms[weight.Term]
+	}
+	return total
+}

@@ -1,0 +1,117 @@
+package state
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/internal/tape"
+)
+
+// A Field evaluates a system's rates at points. It serves one goroutine.
+type Field struct {
+	system                            *System
+	heading, rates, jacobian, allowed *tape.Scalar
+	in, out                           []float64
+}
+
+// Field returns a new evaluator.
+func (s *System) Field() *Field {
+	return &Field{
+		system: s, heading: s.heading.Scalar(), rates: s.rates.Scalar(), jacobian: s.jacobian.Scalar(), allowed: s.allowed.Scalar(),
+		in: make([]float64, s.Dimension()+len(s.Controls)), out: make([]float64, s.Dimension()+len(s.jacobianEntries)+1),
+	}
+}
+
+func (f *Field) load(x, controls []float64) {
+	copy(f.in[copy(f.in, x):], controls)
+}
+
+// Rate writes dx/dt.
+func (f *Field) Rate(rate, x, controls []float64) {
+	f.load(x, controls)
+	f.rates.Eval(f.in, rate)
+}
+
+// Linearise writes dx/dt and its Jacobian, row by row.
+func (f *Field) Linearise(rate, jacobian, x, controls []float64) {
+	f.load(x, controls)
+	f.jacobian.Eval(f.in, f.out[:len(f.out)-1])
+	derivatives := f.out[copy(rate, f.out):]
+	clear(jacobian)
+	for i, entry := range f.system.jacobianEntries {
+		jacobian[entry.Row*len(x)+entry.Column] = derivatives[i]
+	}
+}
+
+// Allows reports whether a reactor may hold the point: no species is negative, and `always` holds.
+func (f *Field) Allows(x, controls []float64) bool {
+	f.load(x, controls)
+	f.allowed.Eval(f.in, f.out[:1])
+	return f.out[0] >= 0 && f.system.IsPhysical(x)
+}
+
+// Push returns a number with the sign of direction · dx/dt for the controls that make it largest, which
+// [Field.BestControls] then gives. It is −∞ where no reactor may run. It samples, and so proves nothing.
+func (f *Field) Push(direction, x []float64) float64 {
+	copy(f.in, x)
+	controls := f.BestControls()
+	if len(controls) == 0 {
+		return f.push(direction)
+	}
+	for k := range controls {
+		lower, upper := f.system.ControlRange(k)
+		controls[k] = (lower + upper) / 2
+	}
+	best := math.Inf(-1)
+	for pass := 0; pass < min(len(controls), 2); pass++ {
+		for k := range controls {
+			best = f.optimiseControl(direction, k)
+		}
+	}
+	return best
+}
+
+// BestControls returns the controls of the last [Field.Push], until the next call of any method.
+func (f *Field) BestControls() []float64 { return f.in[f.system.Dimension():] }
+
+func (f *Field) push(direction []float64) float64 {
+	heading := f.out[:len(direction)+1]
+	f.heading.Eval(f.in, heading)
+	if push := floats.Dot(direction, heading[:len(direction)]); heading[len(direction)] >= 0 && !math.IsNaN(push) {
+		return push
+	}
+	return math.Inf(-1)
+}
+
+// optimiseControl samples one control's range, and then closes in on the best sample.
+func (f *Field) optimiseControl(direction []float64, k int) float64 {
+	const samples, halvings = 6, 9
+	lower, upper := f.system.ControlRange(k)
+	control := &f.BestControls()[k]
+	best, bestValue := math.Inf(-1), *control
+	try := func(value float64) bool {
+		if value < lower || value > upper {
+			return false
+		}
+		*control = value
+		push := f.push(direction)
+		if push <= best {
+			return false
+		}
+		best, bestValue = push, value
+		return true
+	}
+	for i := range samples + 1 {
+		try(min(lower+(upper-lower)*float64(i)/samples, upper))
+	}
+	step := (upper - lower) / samples
+	for range halvings {
+		step /= 2
+		if !try(bestValue + step) {
+			try(bestValue - step)
+		}
+	}
+	*control = bestValue
+	return best
+}

@@ -1,0 +1,150 @@
+package region
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/region/internal/inner"
+	"github.com/rxn-lang/rxn/backends/region/internal/outer"
+	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/internal/goal"
+	"github.com/rxn-lang/rxn/internal/polytope"
+	"github.com/rxn-lang/rxn/ir"
+	"github.com/rxn-lang/rxn/lang/diag"
+)
+
+// A picture is a region study under way.
+type picture struct {
+	*engine
+	study *ir.Study
+	view  *view
+	// reached and possible are the two sides in view, nil where they are empty.
+	reached  *inner.Set
+	possible *polytope.Intersection
+	gap      float64
+}
+
+func solveRegion(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
+	dimension := len(study.Space.Coordinates)
+	if dimension > polytope.MaxDimension {
+		return nil, diag.Errorf(diag.Unsupported, study.Span, "this region needs %d dimensions; the limit is %d", dimension, polytope.MaxDimension).
+			WithHint("choose axes that depend on fewer species, or ask for a `network`, which takes any number")
+	}
+	e, err := newEngine(ctx, study, settings, innerTolerance(study.Tolerance, dimension))
+	if err != nil {
+		return nil, err
+	}
+	clips, possible, err := clipsOf(e.system)
+	if err != nil {
+		return nil, err
+	}
+	if !possible {
+		return &ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, nil
+	}
+	p := &picture{engine: e, study: study, view: newView(e.system, study.Axes, clips)}
+	p.grow(ctx)
+	p.reached = p.view.clipInner(p.inner.Set)
+	for _, axis := range p.view.axes {
+		if p.reached != nil && p.reached.Support(axis.Slopes) > inner.Huge/100*floats.Norm(axis.Slopes, 1) {
+			return p.endless(ctx, axis)
+		}
+	}
+	p.refine(ctx)
+	return p.result(ctx)
+}
+
+// clipsOf returns a region's `require` conditions as half-spaces, and false if they contradict each other outright.
+func clipsOf(system *state.System) (clips []ir.Halfspace, possible bool, err error) {
+	const hint = "a region is convex: clip it by linear limits, or ask for a `network`"
+	ways, err := goal.Alternatives(system.Graph, system.Study.Require)
+	if err != nil || len(ways) > 1 {
+		return nil, false, diag.Errorf(diag.Unsupported, system.Study.Require[0].Span, "a region cannot be clipped by alternatives").WithHint(hint)
+	}
+	if len(ways) == 0 {
+		return nil, false, nil
+	}
+	for _, constraint := range ways[0] {
+		slopes, constant, linear := system.Affine(constraint.Expr)
+		if !linear {
+			return nil, false, diag.Errorf(diag.Nonlinear, constraint.Span, "a region cannot be clipped by a nonlinear limit").WithHint(hint)
+		}
+		length := floats.Norm(slopes, 2)
+		if length == 0 {
+			if constant < 0 || constraint.Equality && constant > 0 {
+				return nil, false, nil
+			}
+			continue
+		}
+		for _, sign := range []float64{1, -1} {
+			if sign > 0 || constraint.Equality {
+				clips = append(clips, ir.Halfspace{Normal: floats.ScaleTo(make([]float64, len(slopes)), -sign/length, slopes), Offset: sign * constant / length})
+			}
+		}
+	}
+	return clips, true, nil
+}
+
+// refine narrows the gap until it is within the tolerance, or will not close.
+func (p *picture) refine(ctx context.Context) {
+	for pace := newPace(); ; {
+		if p.possible = p.view.clipOuter(p.outer.Shape()); p.possible == nil {
+			return
+		}
+		aim := p.aim()
+		if Debug != nil {
+			Debug("gap %.4g vertices %d work %d stats %v\n", p.gap, p.outer.Shape().VertexCount(), p.outer.Work, outer.Stats)
+		}
+		pace.note(aim.Excess)
+		if p.gap <= p.study.Tolerance || pace.stalled() || p.spent(ctx) {
+			return
+		}
+		p.report(p.gap)
+		aim.Hints = p.hints()
+		cuts := p.outer.Refine(ctx, aim)
+		if cuts == 0 || pace.idle > 0 {
+			p.improveInner(ctx, pace.slow() || cuts == 0)
+			p.reached = p.view.clipInner(p.inner.Set)
+		}
+	}
+}
+
+func (p *picture) aim() (aim outer.Aim) {
+	if p.reached != nil && p.view.openAxis(p.possible) == nil {
+		p.gap, aim = p.view.measure(p.reached, p.possible, p.study.Tolerance)
+		return aim
+	}
+	// With no ratio to go by, all that is possible is excess.
+	p.gap = 1
+	aim.Excess, aim.Weights = p.possible.Measure()
+	return aim
+}
+
+func (p *picture) result(ctx context.Context) (*ir.Result, error) {
+	if p.possible == nil && p.outer.Excludes(p.view.clips) {
+		return &ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, nil
+	}
+	if p.possible == nil || p.reached == nil {
+		return nil, errors.Join(ctx.Err(), errors.New("no stream was found that meets the requirements, and none was ruled out"))
+	}
+	result := &ir.Result{Status: ir.Found, Method: ir.MethodRegion, Gap: &p.gap, Region: p.view.region(p.reached, p.possible, p.inner.Tolerance())}
+	if p.gap <= p.study.Tolerance {
+		result.Status = ir.Proven
+	} else if axis := p.view.openAxis(p.possible); axis != nil {
+		result.Message = fmt.Sprintf("no bound on %s could be proven", p.study.Variables[axis.Variable].Name)
+	}
+	return result, nil
+}
+
+// endless answers for a region that was seen to go on along an axis.
+func (p *picture) endless(ctx context.Context, axis *state.Quantity) (*ir.Result, error) {
+	name := p.study.Variables[axis.Variable].Name
+	advice := fmt.Sprintf("clip it with `require %s <= …`", name)
+	if len(p.view.clips) == 0 && p.growsWithoutEnd(ctx, p.system.Graph.Var(axis.Variable)) {
+		return &ir.Result{Status: ir.Unbounded, Method: ir.MethodRegion, Message: fmt.Sprintf("the region has no end along %s: %s", name, advice)}, nil
+	}
+	return nil, diag.Errorf(diag.Unsupported, p.study.Span, "no end of the region was found along %s", name).WithHint("%s", advice)
+}

@@ -1,0 +1,184 @@
+package region
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/rxn-lang/rxn/backends/region/internal/inner"
+	"github.com/rxn-lang/rxn/backends/region/internal/outer"
+	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/internal/newton"
+	"github.com/rxn-lang/rxn/internal/polytope"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// A view is a region as a study shows it: clipped, and projected onto its axes.
+type view struct {
+	system *state.System
+	axes   []*state.Quantity
+	// scale has the size of each axis, in SI.
+	scale []float64
+	clips []ir.Halfspace
+	// faithful is set if the axes tell all points apart, so that ratios of volumes need no projection.
+	faithful bool
+}
+
+func newView(system *state.System, axes []int, clips []ir.Halfspace) *view {
+	v := &view{system: system, clips: clips}
+	slopes := mat.NewDense(len(axes), system.Dimension(), nil)
+	for i, axis := range axes {
+		q := system.Quantity(axis)
+		size := floats.Norm(q.Slopes, math.Inf(1))
+		if size == 0 {
+			size = max(math.Abs(q.Offset), floats.Max(system.Scale))
+		}
+		v.axes, v.scale = append(v.axes, q), append(v.scale, size)
+		floats.ScaleTo(slopes.RawRowView(i), 1/size, q.Slopes)
+	}
+	var singular mat.SVD
+	v.faithful = singular.Factorize(slopes, mat.SVDNone) && singular.Rank(1e-9) == system.Dimension()
+	return v
+}
+
+func (v *view) project(x []float64) []float64 {
+	point := make([]float64, len(v.axes))
+	for i, axis := range v.axes {
+		if point[i] = axis.At(x); axis.IsSpecies {
+			point[i] = max(point[i], 0)
+		}
+	}
+	return point
+}
+
+// clipInner returns the part of the set in view, or nil.
+func (v *view) clipInner(set *inner.Set) *inner.Set {
+	for _, clip := range v.clips {
+		if set = set.Clip(clip); set == nil {
+			break
+		}
+	}
+	return set
+}
+
+// clipOuter returns the part of the polytope in view, with the same row numbers, or nil.
+func (v *view) clipOuter(shape *polytope.Intersection) *polytope.Intersection {
+	if len(v.clips) > 0 {
+		shape = shape.Clone()
+	}
+	for _, clip := range v.clips {
+		// The margin leaves an equality a slab rather than nothing.
+		offset := clip.Offset + 1e-10*(1+math.Abs(clip.Offset))
+		if shape.Cut(clip.Normal, offset, shape.Top(clip.Normal, shape.AnyVertex())) == polytope.NothingLeft {
+			return nil
+		}
+	}
+	return shape
+}
+
+// openAxis returns an axis along which the polytope has no proven end, or nil.
+func (v *view) openAxis(shape *polytope.Intersection) *state.Quantity {
+	for i, axis := range v.axes {
+		for vertex := range shape.Vertices() {
+			if math.Abs(axis.At(shape.Position(vertex))-axis.Offset) > outer.Far/100*v.scale[i] {
+				return axis
+			}
+		}
+	}
+	return nil
+}
+
+func (v *view) innerShape(set *inner.Set) (*polytope.Shape, []*inner.Point) {
+	vertices := set.Vertices()
+	points := make([][]float64, len(vertices))
+	for i, vertex := range vertices {
+		points[i] = v.project(vertex.X)
+	}
+	return polytope.Of(points, v.scale), vertices
+}
+
+func (v *view) outerPoints(shape *polytope.Intersection) (points [][]float64, vertices []int32) {
+	vertices = slices.Collect(shape.Vertices())
+	for _, vertex := range vertices {
+		points = append(points, v.project(shape.Position(vertex)))
+	}
+	return points, vertices
+}
+
+// measure returns the gap between the clipped regions, and the aim of closing it to the tolerance.
+func (v *view) measure(set *inner.Set, shape *polytope.Intersection, tolerance float64) (float64, outer.Aim) {
+	if reached := set.Hull().Volume(); v.faithful && reached > 1e-7 {
+		volume, areas := shape.Measure()
+		return max(1-reached/volume, 0), outer.Aim{Weights: areas, Excess: volume - reached, Allowed: tolerance * volume}
+	}
+	reached, _ := v.innerShape(set)
+	points, vertices := v.outerPoints(shape)
+	gap := max(reached.Shortfall(points), 0)
+	shadow := polytope.Of(points, v.scale)
+	aim := outer.Aim{Weights: v.shadowWeights(shadow, shape, vertices), Excess: gap, Allowed: tolerance}
+	if volume := shadow.Volume() / floats.Prod(v.scale); reached.Volume() > 0 {
+		aim.Excess, aim.Allowed = gap*volume, tolerance*volume
+	}
+	return gap, aim
+}
+
+// shadowWeights shares the area of each facet of the projection among the rows that hold its corners.
+func (v *view) shadowWeights(shadow *polytope.Shape, shape *polytope.Intersection, vertices []int32) []float64 {
+	dimension := shape.Dimension()
+	weights := make([]float64, shape.Len())
+	matrix, shares := make([]float64, dimension*dimension), make([]float64, dimension)
+	var factors newton.LU
+	shadow.Facets(func(corners []int, normal []float64, area float64) {
+		for _, corner := range corners {
+			rows := shape.RowsAt(vertices[corner])
+			clear(shares)
+			for i, axis := range v.axes {
+				floats.AddScaled(shares, normal[i]/v.scale[i], axis.Slopes)
+			}
+			for column, row := range rows {
+				rowNormal, _ := shape.Row(row)
+				for i, component := range rowNormal {
+					matrix[i*dimension+column] = component
+				}
+			}
+			if !factors.Factor(matrix, dimension) {
+				continue
+			}
+			factors.Solve(shares, 1)
+			for column, row := range rows {
+				weights[row] += area / float64(len(corners)) * min(max(shares[column], 0), 10)
+			}
+		}
+	})
+	return weights
+}
+
+// region returns both sides as a result holds them. The outer polytope may be open.
+func (v *view) region(set *inner.Set, shape *polytope.Intersection, tolerance float64) *ir.Region {
+	reached, points := v.innerShape(set)
+	region := &ir.Region{Dimension: reached.Dimension(), Inner: reached.Polytope(), Proven: true}
+	for _, axis := range v.axes {
+		region.Axes = append(region.Axes, axis.Variable)
+	}
+	origins := make([]*inner.Point, len(reached.Vertices))
+	for i, index := range reached.Vertices {
+		origins[i] = points[index]
+		region.MadeBy = append(region.MadeBy, origins[i].MadeBy())
+	}
+	for i := 0; i < len(origins) && len(v.axes) == 2; i++ {
+		region.Edges = append(region.Edges, inner.Follows(v.system, origins[i], origins[(i+1)%len(origins)], tolerance))
+	}
+	region.Origin = func(vertex int) *ir.Network {
+		network, _ := origins[vertex].Network(v.system, math.MaxInt)
+		return &network
+	}
+	if region.Outer.Volume = math.Inf(1); v.openAxis(shape) == nil {
+		corners, _ := v.outerPoints(shape)
+		region.Outer = polytope.Of(corners, v.scale).Polytope()
+	} else {
+		region.Outer.Halfspaces = []ir.Halfspace{}
+	}
+	return region
+}
