@@ -41,8 +41,8 @@ type backEnd func(context.Context, *ir.Study, job.Settings) (*ir.Result, error)
 
 // backEnds has the back end for each kind of study.
 var backEnds = map[ir.StudyKind]backEnd{
-	ir.RegionStudy:  region.Solve,
-	ir.NetworkStudy: region.Solve,
+	ir.RegionStudy:  region.Picture,
+	ir.NetworkStudy: solveNetwork,
 	ir.DesignStudy:  flowsheet.Solve,
 }
 

@@ -21,14 +21,6 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 )
 
-// Solve answers a region or a network study.
-func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
-	if study.Kind == ir.RegionStudy {
-		return solveRegion(ctx, study, settings)
-	}
-	return solveNetwork(ctx, study, settings)
-}
-
 var Debug func(string, ...any)
 
 // An engine holds both sides of a study's region.

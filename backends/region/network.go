@@ -31,7 +31,24 @@ type synthesis struct {
 	tried float64
 }
 
-func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
+// A Rival is another way to find a verified network for the same study.
+type Rival func(context.Context) (*ir.Result, error)
+
+// Bound completes what another method found, or its failure to, with what the outer region proves.
+func Bound(ctx context.Context, study *ir.Study, settings job.Settings, found *ir.Result, failure error) (*ir.Result, error) {
+	own, err := Network(ctx, study, settings, nil)
+	if failure != nil || err != nil || own.Bound == nil || found.Objective == nil {
+		return found, failure
+	}
+	gap := math.Abs(*own.Bound-*found.Objective) / math.Abs(*found.Objective)
+	if found.Bound, found.Gap = own.Bound, &gap; gap <= study.Tolerance {
+		found.Status = ir.Proven
+	}
+	return found, nil
+}
+
+// Network answers a network study.
+func Network(ctx context.Context, study *ir.Study, settings job.Settings, _ []Rival) (*ir.Result, error) {
 	e, err := newEngine(ctx, study, settings, innerTolerance(10*study.Tolerance, len(study.Space.Coordinates)))
 	if err != nil {
 		return nil, err

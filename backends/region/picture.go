@@ -28,7 +28,8 @@ type picture struct {
 	gap      float64
 }
 
-func solveRegion(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
+// Picture answers a region study.
+func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
 	dimension := len(study.Space.Coordinates)
 	if dimension > polytope.MaxDimension {
 		return nil, diag.Errorf(diag.Unsupported, study.Span, "this region needs %d dimensions; the limit is %d", dimension, polytope.MaxDimension).

@@ -1,0 +1,39 @@
+package backends
+
+import (
+	"context"
+
+	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/region"
+	"github.com/rxn-lang/rxn/ir"
+	"github.com/rxn-lang/rxn/lang/diag"
+)
+
+// A method finds a verified network by mathematical programming, and proves nothing about it.
+type method struct {
+	name  ir.Method
+	solve backEnd
+	// rival is set if the method also competes in a study that names none.
+	rival bool
+}
+
+// methods come in the order in which they compete.
+var methods = []method{}
+
+// solveNetwork answers a network study. Whatever finds the network, the bound comes from the outer region.
+func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
+	var rivals []region.Rival
+	for _, m := range methods {
+		if m.name == study.Method {
+			result, err := m.solve(ctx, study, settings)
+			if diag.From(err) != nil {
+				return nil, err
+			}
+			return region.Bound(ctx, study, settings, result, err)
+		}
+		if m.rival && study.Method == "" {
+			rivals = append(rivals, func(ctx context.Context) (*ir.Result, error) { return m.solve(ctx, study, settings) })
+		}
+	}
+	return region.Network(ctx, study, settings, rivals)
+}
