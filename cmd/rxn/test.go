@@ -19,12 +19,6 @@ import (
 	"github.com/rxn-lang/rxn/lang/diag"
 )
 
-// The codes of what only a test finds.
-const (
-	expectFailed diag.Code = "expect-failed"
-	studyFailed  diag.Code = "study-failed"
-)
-
 type testCommand struct {
 	*runner
 	junit  string
@@ -133,7 +127,7 @@ func (t *testCommand) judge(path string, result *ir.Result, err error) (cases []
 	if result.Status == ir.Failed {
 		status := exitFault
 		if faults = diag.From(err); faults == nil {
-			status, faults = exitFailed, diag.List{diag.Errorf(studyFailed, study.Span, "%s", result.Message)}
+			status, faults = exitFailed, diag.List{diag.Errorf(diag.StudyFailed, study.Span, "%s", result.Message)}
 		}
 		t.status = worse(t.status, status)
 		broken := newCase("solve", study.Span, result.Seconds)
@@ -143,7 +137,7 @@ func (t *testCommand) judge(path string, result *ir.Result, err error) (cases []
 	for _, check := range study.Expects {
 		one := newCase(report.OneLine(check.Span.Text()), check.Span, result.Seconds/float64(len(study.Expects)))
 		if holds, facts := expect.Check(check.Condition, result); !holds {
-			fault := diag.Errorf(expectFailed, check.Span, "%s", strings.Join(facts, "; "))
+			fault := diag.Errorf(diag.ExpectFailed, check.Span, "%s", strings.Join(facts, "; "))
 			one.Failure, faults = faultOf(fault), append(faults, fault)
 			t.status = worse(t.status, exitFault)
 		}

@@ -166,7 +166,9 @@ func describePipe(boxes []box, p pipe) string {
 	switch {
 	case p.side:
 		target = boxes[p.to].name + "'s side stream"
-	case p.to <= p.from:
+	case p.to == p.from:
+		role, target = "recycle: ", "its own inlet"
+	case p.to < p.from:
 		role = "recycle: "
 	case p.to == len(boxes)-1 && boxes[p.to].label == "outlet":
 		target = boxes[p.to].name

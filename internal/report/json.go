@@ -37,19 +37,13 @@ type jsonStudy struct {
 	Outer     *jsonPolytope      `json:"outer,omitempty"`
 	Solvers   []string           `json:"solvers,omitempty"`
 	Size      *jsonSize          `json:"size,omitempty"`
-	Conflict  []jsonPlace        `json:"conflict,omitempty"`
+	Conflict  []sourceLine       `json:"conflict,omitempty"`
 }
 
 type jsonSize struct {
 	Variables   int `json:"variables"`
 	Constraints int `json:"constraints"`
 	Integers    int `json:"integers"`
-}
-
-type jsonPlace struct {
-	File string `json:"file"`
-	Line int    `json:"line"`
-	Text string `json:"text"`
 }
 
 type jsonNetwork struct {
@@ -94,12 +88,7 @@ func studyJSON(result *ir.Result) jsonStudy {
 		Name: study.Name, Kind: study.Kind, Status: result.Status, Method: result.Method,
 		Message: result.Message, Seconds: result.Seconds,
 		Objective: ifFinite(result.Objective), Bound: ifFinite(result.Bound), Gap: ifFinite(result.Gap),
-		Solvers: result.Solvers, Size: (*jsonSize)(result.Size),
-	}
-	for _, span := range result.Conflict {
-		if line, _ := span.Position(); line > 0 {
-			out.Conflict = append(out.Conflict, jsonPlace{span.File().Name(), line, OneLine(span.Text())})
-		}
+		Solvers: result.Solvers, Size: (*jsonSize)(result.Size), Conflict: conflict(result),
 	}
 	out.Values, out.Units = valuesJSON(result)
 	if result.Network != nil {

@@ -17,7 +17,7 @@ func Text(result *ir.Result) string {
 		return p.String()
 	}
 	if len(result.Conflict) > 0 {
-		p.block(append([]string{answer(result) + " These cannot all hold:"}, conflictLines(result)...)...)
+		p.block(append([]string{answer(result) + " These lines cannot all hold:"}, conflictLines(result)...)...)
 	} else {
 		p.block(answer(result), limit(result), sentence(result.Message))
 	}

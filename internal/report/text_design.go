@@ -35,10 +35,27 @@ func inStream(study *ir.Study, variable int) bool {
 	})
 }
 
+// A sourceLine is a whole line of a model: a conflict points at a part, which says little alone.
+type sourceLine struct {
+	File string `json:"file"`
+	Line int    `json:"line"`
+	Text string `json:"text"`
+}
+
+func conflict(result *ir.Result) (lines []sourceLine) {
+	for _, span := range result.Conflict {
+		if line, _ := span.Position(); line > 0 {
+			text := strings.SplitN(span.File().Text(), "\n", line+1)[line-1]
+			lines = append(lines, sourceLine{span.File().Name(), line, OneLine(text)})
+		}
+	}
+	return slices.Compact(lines)
+}
+
 func conflictLines(result *ir.Result) []string {
-	rows := make([][]string, len(result.Conflict))
-	for i, span := range result.Conflict {
-		rows[i] = []string{indent + span.String(), OneLine(span.Text())}
+	var rows [][]string
+	for _, line := range conflict(result) {
+		rows = append(rows, []string{fmt.Sprintf("%s%s:%d", indent, line.File, line.Line), line.Text})
 	}
 	return table(rows)
 }

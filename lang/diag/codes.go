@@ -43,6 +43,12 @@ const (
 	Nonlinear   Code = "nonlinear"
 )
 
+// Errors that only running a model's expect lines finds.
+const (
+	ExpectFailed Code = "expect-failed"
+	StudyFailed  Code = "study-failed"
+)
+
 // Warnings.
 const (
 	UnusedParam       Code = "unused-param"
