@@ -45,7 +45,7 @@ func Program(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.P
 			p.Columns[choice.Options[0]].Start = 1
 		}
 	}
-	l.spread(p, 0)
+	l.spread(ctx, p, 0)
 	return reform.Flatten(p, settings.Disjunctions)
 }
 
@@ -66,7 +66,7 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 		return nil, err
 	}
 	result := &ir.Result{Solvers: outcome.Solvers, Size: l.program.Size()}
-	if outcome.Unbounded && !l.discretised() {
+	if outcome.Unbounded && !l.approximate() {
 		result.Status, result.Message = ir.Unbounded, "the objective can be made as good as you like"
 		return result, nil
 	}
@@ -77,7 +77,7 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 	if s.report(best, result); best.layout != nil {
 		*result.Network = best.layout.simulator.Describe(ctx, *result.Network)
 	}
-	if outcome.Bounded && !l.discretised() && study.Objective != nil {
+	if outcome.Bounded && !l.approximate() && study.Objective != nil {
 		s.prove(result, outcome.Bound)
 	}
 	if outcome.Diverged || outcome.Unbounded {
@@ -86,9 +86,9 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 	return result, nil
 }
 
-// discretised reports whether the program rests on a mesh, and so proves nothing about the design.
-func (l *lowered) discretised() bool {
-	return slices.ContainsFunc(l.meshes, func(mesh reform.Mesh) bool { return mesh != nil })
+// approximate reports whether the program rests on a mesh or on rounded rates, and so proves nothing about the design.
+func (l *lowered) approximate() bool {
+	return l.rounded || slices.ContainsFunc(l.meshes, func(mesh reform.Mesh) bool { return mesh != nil })
 }
 
 // bestOf returns the best verified answer from the points, or why the best point gave none.
@@ -142,7 +142,7 @@ func (l *lowered) explain(ctx context.Context, searcher search.Searcher, outcome
 		return err
 	}
 	p := l.program
-	if l.discretised() {
+	if l.approximate() {
 		relaxed, err := l.lower(nil, 0)
 		if err != nil {
 			return err

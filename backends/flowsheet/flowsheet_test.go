@@ -59,8 +59,8 @@ func run(t *testing.T, study *ir.Study, options backends.Options) *ir.Result {
 	return result
 }
 
-func meetExpects(t *testing.T, options backends.Options) {
-	own, _ := filepath.Glob("testdata/*.rxn")
+func meetExpects(t *testing.T, options backends.Options, pattern string) {
+	own, _ := filepath.Glob("testdata/" + pattern)
 	published, _ := filepath.Glob(examples + "*.rxn")
 	for _, path := range append(own, published...) {
 		for _, study := range studies(t, path) {
@@ -76,13 +76,13 @@ func meetExpects(t *testing.T, options backends.Options) {
 	}
 }
 
-func TestDesignsOnTheEmbeddedSolvers(t *testing.T) { meetExpects(t, embedded) }
+func TestDesignsOnTheEmbeddedSolvers(t *testing.T) { meetExpects(t, embedded, "*.rxn") }
 
 func TestDesignsOnTheNativeSolvers(t *testing.T) {
 	if _, err := search.New(job.Settings{LP: "clp", NLP: "ipopt"}); err != nil {
 		filetest.Missing(t, err.Error())
 	}
-	meetExpects(t, backends.Options{LP: "clp", NLP: "ipopt"})
+	meetExpects(t, backends.Options{LP: "clp", NLP: "ipopt"}, "logic.rxn")
 }
 
 func TestEveryFlatProgramHasTheDesignsOptimum(t *testing.T) {

@@ -26,6 +26,8 @@ type lowered struct {
 	interiors   []*reform.Interior
 	meshes      []reform.Mesh
 	leastPoints int
+	// rounded is set if a rate has been rounded off.
+	rounded bool
 }
 
 // lower writes the design as a program that has been through [reform.Logic], with a mesh for each stream's reactor.
@@ -42,8 +44,8 @@ func (s *sheet) lower(meshes []reform.Mesh, leastPoints int) (*lowered, error) {
 		p.Disjunctions = append(p.Disjunctions, ir.Disjunction{Name: choice.Name, Span: choice.Span, When: l.guard(choice.When), Options: options})
 	}
 	for _, definition := range s.Definitions {
-		body := p.Graph.Sub(l.variable(definition.Variable), l.expr(definition.Expr))
-		p.AddRow(ir.Row{Name: s.study.Variables[definition.Variable].Name + ".is", Body: body}, l.guard(definition.When), definition.Span)
+		equation := ir.Condition{Span: definition.Span, Relation: ir.Equal, Left: l.variable(definition.Variable), Right: l.expr(definition.Expr)}
+		p.Logic = append(p.Logic, ir.Proposition{When: l.guard(definition.When), Condition: equation})
 	}
 	for _, rule := range s.Require {
 		p.Logic = append(p.Logic, ir.Proposition{When: l.guard(rule.When), Condition: l.condition(rule.Condition)})
@@ -107,8 +109,7 @@ func (l *lowered) componentColumn(stream ir.Stream, component int, margin float6
 	}
 	column := ir.Column{Lower: bounds.Lo - margin*size, Upper: bounds.Hi + margin*size}
 	// A tank's balance has negative roots as well, which mean nothing.
-	tank := stream.Reactor != nil && stream.Reactor.Type == ir.CSTR
-	if l.floored[component] || tank && component < l.study.Kinetics.Species {
+	if l.floored[component] || isTank(stream) && component < l.study.Kinetics.Species {
 		column.Lower = 0
 	}
 	return column

@@ -139,7 +139,7 @@ func greatest(ctx context.Context, p *ir.Program, e ir.Expr) float64 {
 	if err != nil || !outcome.Bounded || outcome.Infeasible() {
 		return math.Inf(1)
 	}
-	// Four digits are plenty, read well in a solver file, and hide the solver's tolerance. The margin of a column covers the rest.
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(outcome.Bound, 'g', 4, 64), 64)
+	// Rounded up to four digits, it covers the solver's tolerance and reads well in a solver file.
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(outcome.Bound+1e-3*math.Abs(outcome.Bound), 'g', 4, 64), 64)
 	return rounded
 }

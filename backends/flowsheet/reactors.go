@@ -70,6 +70,7 @@ func (l *lowered) roundRoots(rate ir.Expr) ir.Expr {
 			rounded[e] = e
 		case (op == ir.OpSqrt || op == ir.OpPow) && ofSpecies && exponent > 0 && exponent != float64(int(exponent)):
 			width := rootWidth * l.feedSize()
+			l.rounded = true
 			rounded[e] = g.Mul(left, g.Pow(g.Add(g.Mul(left, left), g.Const(width*width)), g.Const((exponent-1)/2)))
 		default:
 			rounded[e] = g.Apply(op, rounded[left], rounded[right])

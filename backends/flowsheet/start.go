@@ -1,7 +1,9 @@
 package flowsheet
 
 import (
+	"context"
 	"math"
+	"slices"
 
 	"github.com/rxn-lang/rxn/backends/internal/search"
 	"github.com/rxn-lang/rxn/ir"
@@ -11,7 +13,7 @@ import (
 const leastScale = 1e-3
 
 // spread starts a subproblem from a simulation of one trial's decisions, with constant controls.
-func (l *lowered) spread(sub *ir.Program, trial int) {
+func (l *lowered) spread(ctx context.Context, sub *ir.Program, trial int) {
 	for _, decision := range l.Decisions {
 		column := l.columns[decision.Variable]
 		search.Spread(&sub.Columns[column], trial, column)
@@ -33,8 +35,33 @@ func (l *lowered) spread(sub *ir.Program, trial int) {
 			copy(o.values[stream.First:], l.study.Kinetics.Feeds[0].Stream)
 		}
 	}
+	if trial > 0 {
+		l.tryOtherStates(ctx, o, trial)
+	}
 	l.startAt(sub, o)
 }
+
+// tryOtherStates moves each CSTR that has several steady states to one that a start from the feed does not lead to.
+func (s *sheet) tryOtherStates(ctx context.Context, o operation, trial int) {
+	if !slices.ContainsFunc(s.Streams, func(stream ir.Stream) bool { return isTank(stream) && holds(stream.When, o.values) }) {
+		return
+	}
+	lay, err := s.settle(o)
+	if err != nil {
+		return
+	}
+	*lay.network = lay.simulator.Describe(ctx, *lay.network)
+	for _, index := range lay.streams {
+		if !isTank(s.Streams[index]) {
+			continue
+		}
+		if steady := lay.reactor(index).Steady; steady != nil && len(steady.Others) > 0 {
+			copy(o.values[s.Streams[index].First:], steady.Others[trial%len(steady.Others)])
+		}
+	}
+}
+
+func isTank(stream ir.Stream) bool { return stream.Reactor != nil && stream.Reactor.Type == ir.CSTR }
 
 // startAt starts a program with this one's columns from a simulation of an operation, and scales its streams by it.
 // Where that cannot be simulated, the streams start from the operation's own values.

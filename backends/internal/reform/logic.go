@@ -15,11 +15,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
 
-// Logic replaces a program's propositions by rows, and adds a row for each disjunction.
+// Logic replaces a program's propositions by rows, adds a row for each disjunction, and takes the kinks out of the objective.
 // The disjunctions stay, to say which guards exclude each other.
 func Logic(p *ir.Program) error {
 	for _, disjunction := range p.Disjunctions {
@@ -31,7 +32,8 @@ func Logic(p *ir.Program) error {
 		row.Name, row.Span, row.Upper = disjunction.Name, disjunction.Span, row.Lower
 		p.Linear = append(p.Linear, row)
 	}
-	c := clauses{program: p, literals: map[claim]literal{}}
+	c := clauses{program: p, literals: map[claim]literal{}, standIns: map[kink]standIn{}}
+	c.smoothObjective()
 	for i := range p.Logic {
 		c.span = p.Logic[i].Condition.Span
 		c.require(p.Logic[i].When, claim{&p.Logic[i].Condition, true})
@@ -65,6 +67,9 @@ type literal struct {
 type clauses struct {
 	program  *ir.Program
 	literals map[claim]literal
+	standIns map[kink]standIn
+	// box has the bounds of the columns, as far as they have been needed.
+	box []interval.Interval
 	// span is that of the proposition in hand.
 	span diag.Span
 	err  error
@@ -256,6 +261,7 @@ func (c *clauses) compare(when ir.Guard, claimed claim) {
 	default:
 		row.Lower, row.Upper = Range(relation, limit)
 	}
+	row.Body = c.smooth(when, claimed.Span, body, pull{down: isFinite(row.Upper), up: isFinite(row.Lower)})
 	p.AddRow(row, when, claimed.Span)
 }
 

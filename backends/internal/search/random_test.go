@@ -185,7 +185,7 @@ func (z *puzzle) bruteForce() float64 {
 
 func TestRandomProgramsAgreeWithBruteForce(t *testing.T) {
 	infeasible := 0
-	for seed := range uint64(50) {
+	for seed := range uint64(100) {
 		z := newPuzzle(seed)
 		want := z.bruteForce()
 		if math.IsInf(want, 0) {
@@ -201,7 +201,7 @@ func TestRandomProgramsAgreeWithBruteForce(t *testing.T) {
 			}
 		}
 	}
-	if infeasible == 0 || infeasible > 25 {
+	if infeasible == 0 || infeasible > 50 {
 		t.Errorf("%d programs are infeasible, which tests too little of one kind", infeasible)
 	}
 }

@@ -28,7 +28,7 @@ const (
 type Searcher struct {
 	// Start, if not nil, sets the starting point and scales of a nonlinear subproblem, whose columns are those of
 	// the whole program, and whose assignment is fixed in their bounds. By default every column is [Spread].
-	Start func(sub *ir.Program, trial int)
+	Start func(ctx context.Context, sub *ir.Program, trial int)
 	// Trials is the number of starts for each nonlinear subproblem; 0 means as many as its size allows.
 	Trials int
 

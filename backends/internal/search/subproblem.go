@@ -79,7 +79,7 @@ func (s Searcher) solveFlat(ctx context.Context, sub *ir.Program) (Outcome, erro
 		for i, bounds := range box {
 			started.Columns[i].Lower, started.Columns[i].Upper = bounds.Lo, bounds.Hi
 		}
-		s.start(started, trial)
+		s.start(ctx, started, trial)
 		for i, column := range sub.Columns {
 			started.Columns[i].Lower, started.Columns[i].Upper = column.Lower, column.Upper
 		}
@@ -95,9 +95,9 @@ func (s Searcher) trials(rows int) int {
 	return cmp.Or(s.Trials, min(max(trialRows/(max(s.siblings, 1)*(rows+solveRows)), least), maxTrials))
 }
 
-func (s Searcher) start(sub *ir.Program, trial int) {
+func (s Searcher) start(ctx context.Context, sub *ir.Program, trial int) {
 	if s.Start != nil {
-		s.Start(sub, trial)
+		s.Start(ctx, sub, trial)
 		return
 	}
 	for i := range sub.Columns {
