@@ -14,7 +14,8 @@ func (s *search) advance() bool {
 		if found && s.leap() {
 			return true
 		}
-		s.retreat()
+		s.returnTo(&s.watchdog.saved)
+		s.watchdog.disarm()
 		found = s.findStep()
 	}
 	if !found {

@@ -98,38 +98,35 @@ func (s *search) begin() bool {
 func (s *search) merit(p *point) merit { return merit{p.violation, p.objective + s.mu*p.barrier} }
 
 func (s *search) run() ending {
-	// Where rounding or degeneracy bars the tolerance, a looser one is taken if it lasts.
-	const patience, looser, endless = 10, 100, 1e20
-	nearlyOptimal := 0
+	const endless, mostTinySteps = 1e20, 10
+	var best fallback
 	for {
-		errors := s.measureErrors()
-		distance := max(errors.primal, errors.dual, s.complementarityError(0))
-		if nearlyOptimal++; distance > looser*s.tolerance {
-			nearlyOptimal = 0
-		}
-		switch {
-		case distance <= s.tolerance || nearlyOptimal > patience:
+		errors, complementarity := s.measureErrors(), s.complementarityError(0)
+		if max(errors.primal, errors.dual, complementarity) <= s.tolerance {
 			return converged
-		case floats.Norm(s.current.x, math.Inf(1)) > endless:
+		}
+		if best.consider(s, errors, complementarity) {
+			break
+		}
+		if floats.Norm(s.current.x, math.Inf(1)) > endless {
 			return diverged
 		}
 		if end, exhausted := s.budget.spend(); exhausted {
 			return end
 		}
 		s.lowerBarrier(errors)
-		if s.tinySteps < patience && s.advance() {
+		if s.tinySteps < mostTinySteps && s.advance() {
 			if s.enough != nil && s.enough() {
 				return restored
 			}
-			continue
-		}
-		if nearlyOptimal > 0 {
-			return converged
-		}
-		if end := s.recover(errors); end != restored {
+		} else if best.held && s.budget.ctx.Err() == nil {
+			break
+		} else if end := s.recover(errors); end != restored {
 			return end
 		}
 	}
+	s.returnTo(&best.snapshot)
+	return converged
 }
 
 // lowerBarrier moves on to the next barrier problem as long as the current one is solved.
@@ -156,6 +153,8 @@ func (s *search) lowerBarrier(errors optimalityErrors) {
 func (s *search) recover(errors optimalityErrors) ending {
 	const nearlyFeasible, maxForcedSteps = 1e-7, 20
 	switch {
+	case s.budget.ctx.Err() != nil:
+		return cancelled
 	case s.tinySteps > 0:
 		return stalled
 	case s.enough == nil && errors.primal > max(nearlyFeasible, s.tolerance):

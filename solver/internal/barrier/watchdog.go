@@ -7,9 +7,9 @@ type watchdog struct {
 	leapsLeft int
 	armed     bool
 
-	from    origin
-	length  float64
-	x, y, z []float64
+	from   origin
+	length float64
+	saved  snapshot
 }
 
 func (w *watchdog) count(isFull bool) {
@@ -24,7 +24,7 @@ func (w *watchdog) disarm()       { w.armed, w.shortened = false, 0 }
 
 func (w *watchdog) save(s *search, from origin) {
 	w.armed, w.leapsLeft, w.from, w.length = true, 3, from, s.step.longest
-	w.x, w.y, w.z = append(w.x[:0], s.current.x...), append(w.y[:0], s.y...), append(w.z[:0], s.z...)
+	w.saved.take(s)
 }
 
 // leap takes the whole step if that is acceptable from the saved point, or if trust has not run out.
@@ -39,16 +39,4 @@ func (s *search) leap() bool {
 	}
 	w.leapsLeft--
 	return w.leapsLeft >= 0 && s.trial.violation <= s.filter.ceiling && s.move(&s.step, s.step.longest)
-}
-
-// retreat returns to the saved point.
-func (s *search) retreat() {
-	w := &s.watchdog
-	copy(s.current.x, w.x)
-	copy(s.y, w.y)
-	copy(s.z, w.z)
-	s.evaluate(&s.current)
-	s.differentiate(s.current.x)
-	s.updateLagrangian()
-	w.disarm()
 }
