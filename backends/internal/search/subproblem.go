@@ -150,6 +150,10 @@ func (s Searcher) solveNonlinear(ctx context.Context, p *ir.Program) (Outcome, e
 		if err != nil {
 			return outcome, err
 		}
+		if result.Status == nlp.LocallyInfeasible {
+			// Any earlier point passed only because its scales hid the violation.
+			outcome.Points = nil
+		}
 		if result.Status != nlp.Optimal && len(outcome.Points) > 0 {
 			break
 		}
