@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/rxn-lang/rxn/internal/polytope"
 )
 
@@ -166,19 +164,4 @@ func (f *flow) heaviestAt(rows []int32) (weight float64) {
 		}
 	}
 	return weight
-}
-
-// unitSum returns the direction between the given rows' normals, or nil if they cancel.
-func unitSum(dst []float64, shape *polytope.Intersection, rows ...int32) []float64 {
-	clear(dst)
-	for _, row := range rows {
-		normal, _ := shape.Row(row)
-		floats.AddScaled(dst, 1/math.Sqrt(floats.Dot(normal, normal)), normal)
-	}
-	length := math.Sqrt(floats.Dot(dst, dst))
-	if length < 1e-9 {
-		return nil
-	}
-	floats.Scale(1/length, dst)
-	return dst
 }

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rxn-lang/rxn/internal/parallel"
 	"github.com/rxn-lang/rxn/internal/polytope"
 	"github.com/rxn-lang/rxn/ir"
@@ -114,13 +116,14 @@ func (b *Bound) candidates(f *flow, aim Aim) []task {
 			w.consider(t, f, vertices[i], aim.Hints[i-firstHint], rows)
 			return
 		}
-		var storage [polytope.MaxDimension]float64
-		direction := storage[:len(rows)]
-		w.consider(t, f, vertices[i], unitSum(direction, b.shape, rows...), rows)
+		normals := w.freeNormals(vertices[i])
+		if normals == nil {
+			return
+		}
+		w.consider(t, f, vertices[i], unitSum(w.direction, normals...), rows)
 		for first := 0; first < len(rows) && len(rows) > 2; first++ {
-			for _, second := range rows[first+1:] {
-				pair := []int32{min(rows[first], second), max(rows[first], second)}
-				w.consider(t, f, vertices[i], unitSum(direction, b.shape, pair...), pair)
+			for second := first + 1; second < len(rows); second++ {
+				w.consider(t, f, vertices[i], unitSum(w.direction, normals[first], normals[second]), []int32{rows[first], rows[second]})
 			}
 		}
 	})
@@ -137,6 +140,46 @@ func (b *Bound) candidates(f *flow, aim Aim) []task {
 		defer func() { seen[key] = true }()
 		return seen[key]
 	})
+}
+
+// freeNormals returns the unit normals of the rows at a vertex. One along which reactions push outward there
+// is turned towards the freest until they no longer do, as no cut could take the vertex off otherwise.
+// It returns nil if they push along all.
+func (w *worker) freeNormals(vertex int32) [][]float64 {
+	shape := w.bound.shape
+	var pushes [polytope.MaxDimension]float64
+	freest := 0
+	for i, row := range shape.RowsAt(vertex) {
+		normal, _ := shape.Row(row)
+		if pushes[i] = w.field.Push(unitSum(w.normals[i], normal), shape.Position(vertex)); pushes[i] < pushes[freest] {
+			freest = i
+		}
+	}
+	if pushes[freest] > 0 {
+		return nil
+	}
+	for i, normal := range w.normals {
+		if pushes[i] > -0.01*pushes[freest] {
+			share := pushes[i] / (pushes[i] - pushes[freest])
+			floats.Scale(1-share, normal)
+			floats.AddScaled(normal, share, w.normals[freest])
+		}
+	}
+	return w.normals
+}
+
+// unitSum returns the direction of the vectors' sum, or nil if they cancel.
+func unitSum(dst []float64, vectors ...[]float64) []float64 {
+	clear(dst)
+	for _, vector := range vectors {
+		floats.Add(dst, vector)
+	}
+	length := math.Sqrt(floats.Dot(dst, dst))
+	if length < 1e-9 {
+		return nil
+	}
+	floats.Scale(1/length, dst)
+	return dst
 }
 
 // consider makes the task the cut in the direction, which lies between the given rows, if that gains more.

@@ -27,11 +27,12 @@ type worker struct {
 	pushes []float64
 	visit  uint32
 	// frontier holds the vertices to look at next, the highest last.
-	frontier []summit
-	cap      []int32
-	rows     []ir.Halfspace
-	point    []float64
-	factors  newton.LU
+	frontier         []summit
+	cap              []int32
+	rows             []ir.Halfspace
+	point, direction []float64
+	normals          [][]float64
+	factors          newton.LU
 }
 
 type summit struct {
@@ -40,7 +41,12 @@ type summit struct {
 }
 
 func newWorker(b *Bound) *worker {
-	return &worker{bound: b, field: b.system.Field(), cutter: b.kinetics.Cutter(), point: make([]float64, b.system.Dimension())}
+	vector := func() []float64 { return make([]float64, b.system.Dimension()) }
+	w := &worker{bound: b, field: b.system.Field(), cutter: b.kinetics.Cutter(), point: vector(), direction: vector()}
+	for range b.system.Dimension() {
+		w.normals = append(w.normals, vector())
+	}
+	return w
 }
 
 // estimate walks down from the polytope's top in a direction until some reaction moves that way, and returns
