@@ -32,6 +32,9 @@ const (
 	// Dots and Stars mark each one.
 	Dots
 	Stars
+	// bar and arrow, of a [Gantt] chart, run from the first point to the last.
+	bar
+	arrow
 )
 
 // A Color is written as CSS does.
@@ -95,7 +98,7 @@ type canvas struct {
 func (c *Chart) SVG() string {
 	out := &canvas{bottom: plotTop + plotHeight}
 	if rows := len(c.Y.Rows); rows > 0 {
-		out.bottom = plotTop + rowHeight*float64(rows+1)
+		out.bottom = plotTop + rowPitch(rows)*float64(rows+1)
 	}
 	out.x = newScale(c.X, c.Series, 0, plotLeft, plotLeft+plotWidth)
 	out.y = newScale(c.Y, c.Series, 1, out.bottom, plotTop)
@@ -160,8 +163,9 @@ func (c *canvas) series(series Series) {
 	if len(pixels) == 0 {
 		return
 	}
-	c.draw(series, pixels)
-	c.text(pixels[0][0]+8, pixels[0][1]+18, "", series.Label)
+	if c.draw(series, pixels); series.Shape != bar {
+		c.text(pixels[0][0]+8, pixels[0][1]+18, "", series.Label)
+	}
 }
 
 func (c *canvas) draw(series Series, pixels []Point) {
@@ -172,6 +176,10 @@ func (c *canvas) draw(series Series, pixels []Point) {
 		c.path(pixels, fmt.Sprintf(`fill="none" stroke="%s" stroke-dasharray="4 4"`, series.Color))
 	case Area:
 		c.path(pixels, fmt.Sprintf(`fill="%s" fill-opacity="0.8"`, series.Color))
+	case bar:
+		c.bar(series, pixels)
+	case arrow:
+		c.arrow(series, pixels)
 	case Dots:
 		for _, pixel := range pixels {
 			fmt.Fprintf(c, `<circle cx="%.2f" cy="%.2f" r="4.5" fill="%s" stroke="white"/>`+"\n", pixel[0], pixel[1], series.Color)
@@ -202,6 +210,7 @@ func (c *canvas) legendEntry(series Series, x, y float64) {
 	case Dots, Stars:
 		sample = []Point{{x, y}}
 	}
+	series.Label = ""
 	c.draw(series, sample)
 	c.text(x+half+8, y+4.5, "", series.Name)
 }
