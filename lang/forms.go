@@ -8,7 +8,7 @@ type form struct{}
 
 func (form) isForm() {}
 
-// Names follows species, state, axes and bool.
+// Names follows species, state, axes, bool and junction.
 type Names struct {
 	form
 	Names []Name `parser:"@@ (',' @@)*"`
@@ -26,7 +26,7 @@ type Value struct {
 	Value Expr `parser:"@@"`
 }
 
-// A Definition follows param, let, stream and rate.
+// A Definition follows param, let, stream, rate, initial and integral.
 type Definition struct {
 	form
 	Name  Name `parser:"@@"`
@@ -110,6 +110,19 @@ type Batch struct {
 type Route struct {
 	form
 	Stops []Expr `parser:"@@ '->' @@ ('->' @@)*"`
+}
+
+// Values follows sizes.
+type Values struct {
+	form
+	Values []Expr `parser:"@@ (',' @@)*"`
+}
+
+// A Charge follows charge.
+type Charge struct {
+	form
+	Volume Expr `parser:"@@"`
+	Feed   Name `parser:"'of' @@"`
 }
 
 // Broken stands for a statement with a syntax error.

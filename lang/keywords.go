@@ -73,6 +73,19 @@ var keywords = map[string]syntax{
 	"duration": {parseForm[Value], noBlock, "duration 0 .. 10 [h]"},
 	"batches":  {parseForm[Value], noBlock, "batches 1 .. 100"},
 	"route":    {parseForm[Route], noBlock, "route feed -> U1 -> product"},
+	"sizes":    {parseForm[Values], noBlock, "sizes 1, 1.5, 2.5 [m^3]"},
+	"charge":   {parseForm[Charge], noBlock, "charge 0.2 [m^3] of solvent"},
+	"carry":    {parseForm[Value], noBlock, "carry { A = 3 * A }"},
+	"kinetics": {parseForm[Label], noBlock, "kinetics own"},
+	"initial":  {parseForm[Definition], noBlock, "initial wall = 20 [degC]"},
+	"integral": {parseForm[Definition], noBlock, "integral heat = power"},
+
+	"tank":      {parseForm[Label], outerBlock, "tank T1 { volume 2 [m^3] }"},
+	"junction":  {parseForm[Names], noBlock, "junction header"},
+	"separator": {parseForm[Label], outerBlock, "separator filter { … }"},
+	"outlet":    {parseForm[Label], optionalBlock, "outlet cake { share 20 [%] }"},
+	"share":     {parseForm[Value], noBlock, "share 20 [%]"},
+	"recover":   {parseForm[Value], noBlock, "recover { P = 99 [%] }"},
 }
 
 // reserved are the words that are never names.
