@@ -36,6 +36,14 @@ func TestExplanations(t *testing.T) {
 	}
 }
 
+func shellWords(line string) []string {
+	words := wordPattern.FindAllString(line, -1)
+	for i, word := range words {
+		words[i] = strings.Trim(word, "'")
+	}
+	return words
+}
+
 // runExplained checks a model, or runs the command that its comment gives.
 func runExplained(t *testing.T, model string) (exitStatus, string) {
 	if err := os.WriteFile("model.rxn", []byte(model), 0o600); err != nil {
@@ -43,10 +51,7 @@ func runExplained(t *testing.T, model string) (exitStatus, string) {
 	}
 	args := []string{"check", "model.rxn"}
 	if command := commandPattern.FindStringSubmatch(model); command != nil {
-		args = wordPattern.FindAllString(command[1], -1)
-		for i, word := range args {
-			args[i] = strings.Trim(word, "'")
-		}
+		args = shellWords(command[1])
 	}
 	var stderr bytes.Buffer
 	status := run(t.Context(), args, io.Discard, &stderr)

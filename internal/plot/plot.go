@@ -15,23 +15,30 @@ type File struct {
 	// Name is safe as a file's name on any system, and differs from the others' in more than case.
 	Name string
 	Text string
+	// Study is the one that the file belongs to.
+	Study *ir.Study
 }
 
 // Files returns what there is to show of the results of one model.
 func Files(results []*ir.Result) []File {
-	out := folder{taken: map[string]bool{}}
+	out := &folder{results: results, taken: map[string]bool{}}
 	for _, result := range results {
-		if result.Region != nil && len(result.Region.Axes) > 0 && len(result.Region.Inner.Vertices) > 0 {
-			out.addRegion(result, results)
-		}
-		if result.Network != nil {
-			out.addProfiles(result)
+		out.study = result.Study
+		// Each part adds nothing for a result that lacks what it draws. The HTML report shows every picture, in this order.
+		for _, add := range []func(*ir.Result){
+			out.addRegion,
+			out.addProfiles,
+		} {
+			add(result)
 		}
 	}
 	return out.files
 }
 
 type folder struct {
+	results []*ir.Result
+	// study is the one whose files are being added.
+	study *ir.Study
 	files []File
 	taken map[string]bool
 }
@@ -44,7 +51,7 @@ func (f *folder) add(text, extension string, parts ...string) {
 		name = stem + "~" + strconv.Itoa(copies) + extension
 	}
 	f.taken[strings.ToLower(name)] = true
-	f.files = append(f.files, File{name, text})
+	f.files = append(f.files, File{Name: name, Text: text, Study: f.study})
 }
 
 func safeStem(name string) string {

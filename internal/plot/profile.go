@@ -11,6 +11,9 @@ import (
 // addProfiles draws each control and alpha along each reactor but a CSTR, which has no length.
 func (f *folder) addProfiles(result *ir.Result) {
 	study := result.Study
+	if result.Network == nil {
+		return
+	}
 	for i := range result.Network.Reactors {
 		reactor := &result.Network.Reactors[i]
 		if reactor.Type == ir.CSTR {

@@ -11,9 +11,12 @@ import (
 )
 
 // addRegion draws a region once for each pair of its axes. The optima of the other results are marked in it.
-func (f *folder) addRegion(result *ir.Result, all []*ir.Result) {
+func (f *folder) addRegion(result *ir.Result) {
 	study, region := result.Study, result.Region
-	optima := optimaIn(result, all)
+	if region == nil || len(region.Axes) == 0 || len(region.Inner.Vertices) == 0 {
+		return
+	}
+	optima := optimaIn(result, f.results)
 	switch len(region.Axes) {
 	case 1:
 		f.add(view{result, []int{0}}.chart(optima).SVG(), ".svg", study.Name)

@@ -2,7 +2,6 @@ package report
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -13,7 +12,6 @@ import (
 // IR describes a compiled study: what the back ends see, in SI base units.
 func IR(study *ir.Study) string {
 	var p page
-	fmt.Fprintf(&p, "%s %s\n", study.Kind, study.Name)
 	printer := studyPrinter{study: study}
 	printer.exprPrinter = newExprPrinter(study.Graph, printer.variable, roots(study))
 	p.section("variables", table(printer.variables()))
@@ -29,7 +27,7 @@ func IR(study *ir.Study) string {
 		p.section("design", printer.design())
 	}
 	p.section("study", printer.goal())
-	return p.String()
+	return layOut(Title(study), p.blocks)
 }
 
 func (p *page) section(title string, lines []string) {

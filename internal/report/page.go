@@ -8,18 +8,44 @@ import (
 
 const indent = "  "
 
-// A page collects a title and indented blocks, with an empty line between one block and the next.
-type page struct{ strings.Builder }
+// A Block is one part of a description: prose, a table, or a drawing in characters.
+type Block struct {
+	// Lines is the block as a terminal shows it.
+	Lines []string
+	// Rows has the cells of a table. If its first cell is empty, the first row is a header.
+	Rows [][]string
+	// Drawing is set on the diagram of the result's network.
+	Drawing bool
+}
 
-// block adds lines, leaving out empty ones.
-func (p *page) block(lines ...string) {
-	gap := "\n"
-	for _, line := range lines {
+// A page collects blocks.
+type page struct{ blocks []Block }
+
+// block adds prose, leaving out empty lines.
+func (p *page) block(lines ...string) { p.add(Block{Lines: lines}) }
+
+func (p *page) table(rows [][]string) { p.add(Block{Lines: table(rows), Rows: rows}) }
+
+func (p *page) add(block Block) {
+	var lines []string
+	for _, line := range block.Lines {
 		if line = strings.TrimRight(line, " "); line != "" {
-			fmt.Fprintf(p, "%s%s%s\n", gap, indent, line)
-			gap = ""
+			lines = append(lines, line)
 		}
 	}
+	if block.Lines = lines; len(lines) > 0 {
+		p.blocks = append(p.blocks, block)
+	}
+}
+
+// layOut indents blocks below a title, each after an empty line.
+func layOut(title string, blocks []Block) string {
+	var text strings.Builder
+	fmt.Fprintln(&text, title)
+	for _, block := range blocks {
+		fmt.Fprintf(&text, "\n%s%s\n", indent, strings.Join(block.Lines, "\n"+indent))
+	}
+	return text.String()
 }
 
 // table returns the rows with their cells in aligned columns.

@@ -49,7 +49,7 @@ func tangle() *ir.Result {
 func TestNetworkText(t *testing.T) {
 	const want = `network best: found
 
-  A CSTR of 0.5 min and a DSR of 1 min, piped as below, gives gap = 0.07027 mol/L.
+  A CSTR of 0.5 min, then a DSR of 1 min, with a bypass and a recycle, gives gap = 0.07027 mol/L.
   No network of any size can beat that by more than 1.1%: the bound is 0.071001 mol/L.
 
   rich     feed ─75%─▶ [R1 CSTR] ──▶ [R2 DSR] ─90%─▶ outlet

@@ -7,26 +7,39 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 )
 
-// Text describes a result for a reader, in the model's own units.
+// Title names a study as its model does.
+func Title(study *ir.Study) string { return string(study.Kind) + " " + study.Name }
+
+// Text describes a result for a terminal.
 func Text(result *ir.Result) string {
+	return layOut(Title(result.Study)+": "+string(result.Status), Describe(result))
+}
+
+// Describe tells a result in the model's own units, for the text output and the HTML report alike.
+func Describe(result *ir.Result) []Block {
 	var p page
-	study := result.Study
-	fmt.Fprintf(&p, "%s %s: %s\n", study.Kind, study.Name, result.Status)
-	if study.Kind == ir.RegionStudy && result.Region != nil {
-		writeRegion(&p, result)
-		return p.String()
+	// Each part writes nothing for a result that lacks what it tells.
+	for _, write := range []func(*page, *ir.Result){
+		writeAnswer,
+		writeDecisions,
+		writeNetwork,
+		writeEffort,
+	} {
+		write(&p, result)
 	}
-	if len(result.Conflict) > 0 {
-		p.block(append([]string{answer(result) + " These lines cannot all hold:"}, conflictLines(result)...)...)
-	} else {
+	return p.blocks
+}
+
+func writeAnswer(p *page, result *ir.Result) {
+	switch {
+	case result.Study.Kind == ir.RegionStudy && result.Region != nil && len(result.Region.Inner.Vertices) > 0:
+		writeRegion(p, result)
+	case len(result.Conflict) > 0:
+		p.block(answer(result) + " These lines cannot all hold:")
+		p.table(conflictRows(result))
+	default:
 		p.block(answer(result), limit(result), sentence(result.Message))
 	}
-	writeDecisions(&p, result)
-	if result.Network != nil && study.Kinetics != nil {
-		writeNetwork(&p, result)
-	}
-	p.block(effort(result))
-	return p.String()
 }
 
 // noun is what a study chooses among.

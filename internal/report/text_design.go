@@ -26,7 +26,7 @@ func writeDecisions(p *page, result *ir.Result) {
 	if len(chosen) > 0 {
 		p.block("Chosen: " + list(chosen) + ".")
 	}
-	p.block(table(rows)...)
+	p.table(rows)
 }
 
 func inStream(study *ir.Study, variable int) bool {
@@ -52,16 +52,15 @@ func conflict(result *ir.Result) (lines []sourceLine) {
 	return slices.Compact(lines)
 }
 
-func conflictLines(result *ir.Result) []string {
-	var rows [][]string
+func conflictRows(result *ir.Result) (rows [][]string) {
 	for _, line := range conflict(result) {
-		rows = append(rows, []string{fmt.Sprintf("%s%s:%d", indent, line.File, line.Line), line.Text})
+		rows = append(rows, []string{fmt.Sprintf("%s:%d", line.File, line.Line), line.Text})
 	}
-	return table(rows)
+	return rows
 }
 
-// effort names the solvers, and the size of what they were given.
-func effort(result *ir.Result) string {
+// writeEffort names the solvers, and the size of what they were given.
+func writeEffort(p *page, result *ir.Result) {
 	var parts []string
 	if len(result.Solvers) > 0 {
 		parts = append(parts, "Solved by "+list(result.Solvers)+".")
@@ -73,5 +72,5 @@ func effort(result *ir.Result) string {
 		}
 		parts = append(parts, fmt.Sprintf("The program has %s and %s.", variables, Count(size.Constraints, "constraint")))
 	}
-	return strings.Join(parts, " ")
+	p.block(strings.Join(parts, " "))
 }

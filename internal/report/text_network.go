@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/rxn-lang/rxn/ir"
 )
@@ -16,8 +17,11 @@ const (
 
 func writeNetwork(p *page, result *ir.Result) {
 	study, network := result.Study, result.Network
-	p.block(diagram(study, network)...)
-	p.block(table(streamRows(result))...)
+	if network == nil || study.Kinetics == nil {
+		return
+	}
+	p.add(Block{Lines: diagram(study, network), Drawing: true})
+	p.table(upright(streamRows(result)))
 	var notes []string
 	for i := range network.Reactors {
 		reactor := &network.Reactors[i]
@@ -56,25 +60,69 @@ func summary(study *ir.Study, network *ir.Network) string {
 		reactor := &network.Reactors[i]
 		reactors = append(reactors, fmt.Sprintf("a %s of %s", typeName(reactor), brief(reactor.Tau, TimeUnit(study))))
 	}
+	chained, extras := piping(network)
 	switch {
-	case !inSeries(network):
-		return list(reactors) + ", piped as below,"
+	case !chained:
+		return "a network of " + list(reactors)
+	case len(extras) > 0:
+		return strings.Join(reactors, ", then ") + ", with " + list(extras) + ","
 	case count == 1:
 		return reactors[0]
 	}
 	return strings.Join(reactors, ", then ") + ","
 }
 
-func inSeries(network *ir.Network) bool {
-	follows := func(mixture ir.Mixture, reactor int) bool {
-		return len(mixture) == 1 && (mixture[0].Source == ir.Source{Index: reactor} || reactor < 0 && mixture[0].Source.Feed)
-	}
-	for i, reactor := range network.Reactors {
-		if !follows(reactor.Inlet, i-1) {
-			return false
+// piping reports whether each reactor feeds the next, and the last the outlet, and names what other pipes there are.
+func piping(network *ir.Network) (chained bool, extras []string) {
+	feeds, bypasses, recycles := 0, 0, 0
+	for at := range len(network.Reactors) + 1 {
+		mixture := network.Outlet
+		if at < len(network.Reactors) {
+			mixture = network.Reactors[at].Inlet
+		}
+		chained = false
+		for _, part := range mixture {
+			switch source := part.Source; {
+			case source.Feed && at == 0:
+				chained = true
+				feeds++
+			case source == ir.Source{Index: at - 1}:
+				chained = true
+			case source.Feed || source.Index < at:
+				bypasses++
+			default:
+				recycles++
+			}
+		}
+		if !chained {
+			return false, nil
 		}
 	}
-	return follows(network.Outlet, len(network.Reactors)-1)
+	for _, extra := range []struct {
+		count     int
+		one, many string
+	}{{min(feeds-1, 1), "mixed feeds", ""}, {bypasses, "a bypass", "bypasses"}, {recycles, "a recycle", "recycles"}} {
+		if extra.count == 1 {
+			extras = append(extras, extra.one)
+		} else if extra.count > 1 {
+			extras = append(extras, fmt.Sprint(extra.count, " ", extra.many))
+		}
+	}
+	return true, extras
+}
+
+// upright turns a table that is too wide for a terminal on its side, if it has more columns than rows.
+func upright(rows [][]string) [][]string {
+	if len(rows) == 0 || len(rows[0]) <= len(rows) || utf8.RuneCountInString(table(rows)[0]) <= maxDiagramWidth {
+		return rows
+	}
+	turned := make([][]string, len(rows[0]))
+	for _, row := range rows {
+		for i, cell := range row {
+			turned[i] = append(turned[i], cell)
+		}
+	}
+	return turned
 }
 
 // streamRows has a column for each feed in use, each reactor and the outlet.

@@ -9,10 +9,6 @@ import (
 
 func writeRegion(p *page, result *ir.Result) {
 	study, region := result.Study, result.Region
-	if len(region.Inner.Vertices) == 0 {
-		p.block(answer(result), sentence(result.Message))
-		return
-	}
 	p.block(regionSize(study, region), regionLimit(result), sentence(result.Message))
 	rows := [][]string{{"", "reached", "outer bound"}}
 	for i, axis := range region.Axes {
@@ -23,7 +19,7 @@ func writeRegion(p *page, result *ir.Result) {
 			extent(region.Outer, i, variable.Unit, up),
 		})
 	}
-	p.block(table(rows)...)
+	p.table(rows)
 }
 
 func measure(region *ir.Region) string {
@@ -73,8 +69,12 @@ func extent(polytope ir.Polytope, axis int, unit ir.Unit, side rounding) string 
 		low, high = min(low, vertex[axis]), max(high, vertex[axis])
 	}
 	low, high = unit.Show(low), unit.Show(high)
-	// An end beside 0 is printed to the precision of the whole range, and not as 1e-17.
-	if step := math.Pow10(int(math.Floor(math.Log10(high-low))) - fullDigits); high > low {
+	// An end beside 0 is printed to the precision of the whole range, and not as 3e-7.
+	digits := fullDigits
+	if side == nearest {
+		digits = briefDigits
+	}
+	if step := math.Pow10(int(math.Floor(math.Log10(high-low))) - digits); high > low {
 		low, high = snap(low, step), snap(high, step)
 	}
 	return number(low, briefDigits, -side) + " .. " + number(high, briefDigits, side)
