@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
+	"github.com/rxn-lang/rxn/internal/newton"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -27,7 +27,7 @@ func (s *sheet) settle(o operation) (*layout, error) {
 		_, _, isStream := s.streamOf(variable)
 		return !isStream
 	})
-	var solver broyden
+	var solver newton.Broyden
 	for round := range maxSettleRounds {
 		guess := pick(o.values, torn)
 		lay, err := s.simulate(o)
@@ -46,7 +46,7 @@ func (s *sheet) settle(o operation) (*layout, error) {
 		}
 		// Plain substitution comes first: it settles a flowsheet without loops exactly.
 		if round >= 2 {
-			floats.Add(guess, solver.step(change))
+			floats.Add(guess, solver.Step(change))
 			for i, variable := range torn {
 				o.values[variable] = guess[i]
 			}
@@ -78,35 +78,4 @@ func (s *sheet) simulate(o operation) (*layout, error) {
 		}
 	}
 	return lay, nil
-}
-
-// broyden finds a fixed point, stable or not, by Broyden's method.
-type broyden struct {
-	// inverse estimates how a step follows from the change that it is to cancel.
-	inverse          *mat.Dense
-	change, lastStep *mat.VecDense
-}
-
-// step returns how far to move a guess that an iteration would change by the given amount.
-func (b *broyden) step(change []float64) []float64 {
-	n := len(change)
-	current := mat.NewVecDense(n, change)
-	if b.inverse == nil {
-		b.inverse = mat.NewDense(n, n, nil)
-		for i := range n {
-			b.inverse.Set(i, i, 1)
-		}
-	} else {
-		var drop, predicted, row mat.VecDense
-		drop.SubVec(b.change, current)
-		predicted.MulVec(b.inverse, &drop)
-		row.MulVec(b.inverse.T(), b.lastStep)
-		if overlap := mat.Dot(b.lastStep, &predicted); overlap != 0 {
-			predicted.SubVec(b.lastStep, &predicted)
-			b.inverse.RankOne(b.inverse, 1/overlap, &predicted, &row)
-		}
-	}
-	b.change, b.lastStep = current, mat.NewVecDense(n, nil)
-	b.lastStep.MulVec(b.inverse, current)
-	return b.lastStep.RawVector().Data
 }

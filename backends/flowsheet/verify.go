@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rxn-lang/rxn/backends/internal/check"
 	"github.com/rxn-lang/rxn/backends/internal/numeric"
 	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/ir"
@@ -42,10 +43,10 @@ func (l *lowered) verify(x []float64) (*answer, error) {
 			continue
 		}
 		checker := l.newChecker(g, rule.Condition)
-		if !checker.passes(a.values) {
+		if !checker.Passes(a.values) {
 			a.fault = fmt.Errorf("the simulation does not meet the condition at %s", rule.Condition.Span)
 		}
-		a.slackened = a.slackened || i < len(l.Require) && checker.slackens(collocated, a.values)
+		a.slackened = a.slackened || i < len(l.Require) && checker.Slackens(collocated, a.values)
 	}
 	for _, rule := range l.Always {
 		if a.layout != nil && holds(rule.When, a.values) {
@@ -96,16 +97,16 @@ func (s *sheet) impliedRules(g *ir.Graph) []ir.Proposition {
 	return rules
 }
 
-func (l *lowered) verifyAlways(a *answer, rule *checker) error {
+func (l *lowered) verifyAlways(a *answer, rule *check.Checker) error {
 	values := slices.Clone(a.values)
 	passes := func(reactor *ir.Reactor, stream []float64, time float64) bool {
 		copy(values, stream)
 		for i, profile := range reactor.Controls {
 			values[l.width+i] = valueAt(profile, time*reactor.Tau)
 		}
-		passed := rule.passes(values)
+		passed := rule.Passes(values)
 		if !passed && a.fault == nil {
-			a.fault = fmt.Errorf("the simulation of %s does not meet the condition at %s", reactor.Name, rule.condition.Span)
+			a.fault = fmt.Errorf("the simulation of %s does not meet the condition at %s", reactor.Name, rule.Condition.Span)
 		}
 		return passed
 	}

@@ -1,0 +1,130 @@
+// Package check tests conditions at simulated points, to the tolerance of a `require`.
+package check
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rxn-lang/rxn/internal/goal"
+	"github.com/rxn-lang/rxn/internal/tape"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// A Checker tests a condition at many points.
+type Checker struct {
+	Condition ir.Condition
+	operands  []*Checker
+	// sides gives Left, Right and the scale of their comparison.
+	sides   *tape.Scalar
+	results [3]float64
+	whole   bool
+}
+
+// New adds to g what it needs to test a condition of the variables, whose typical sizes are given.
+func New(g *ir.Graph, condition ir.Condition, variables []ir.Variable, sizeOf func(variable int) float64) *Checker {
+	c := &Checker{Condition: condition}
+	for _, operand := range condition.Operands {
+		c.operands = append(c.operands, New(g, operand, variables, sizeOf))
+	}
+	typical := make([]float64, len(variables))
+	for _, variable := range g.Variables(condition.Left, condition.Right) {
+		typical[variable] = sizeOf(variable)
+	}
+	scale := goal.Constraint{Greater: condition.Left, Lesser: condition.Right}.Scale(g, typical)
+	c.sides = tape.Compile(g, tape.First(len(variables)), []ir.Expr{condition.Left, condition.Right, scale}).Scalar()
+	c.whole = g.Integral(g.Sub(condition.Left, condition.Right), func(variable int) bool { return variables[variable].Kind.Whole() })
+	return c
+}
+
+// can reports whether the condition can count as true, and as false. On a limit, a comparison can count as both.
+func (c *Checker) can(values []float64) (hold, fail bool) {
+	if len(c.operands) == 0 && c.Condition.Kind != ir.Count {
+		return c.compare(values)
+	}
+	holds, fails := make([]bool, len(c.operands)), make([]bool, len(c.operands))
+	most, least := 0, len(c.operands)
+	for i, operand := range c.operands {
+		if holds[i], fails[i] = operand.can(values); holds[i] {
+			most++
+		}
+		if fails[i] {
+			least--
+		}
+	}
+	switch c.Condition.Kind {
+	case ir.Not:
+		return fails[0], holds[0]
+	case ir.And:
+		return most == len(holds), least < len(holds)
+	case ir.Or:
+		return most > 0, least == 0
+	case ir.Implies:
+		return fails[0] || holds[1], holds[0] && fails[1]
+	case ir.Xor:
+		return holds[0] && fails[1] || fails[0] && holds[1], most == 2 || least == 0
+	case ir.Iff:
+		return most == 2 || least == 0, holds[0] && fails[1] || fails[0] && holds[1]
+	}
+	c.sides.Eval(values, c.results[:])
+	for count := min(least, most); count <= most; count++ {
+		counts := c.Condition.Relation.Holds(float64(count), c.results[1])
+		hold, fail = hold || counts, fail || !counts
+	}
+	return hold, fail
+}
+
+func (c *Checker) compare(values []float64) (hold, fail bool) {
+	c.sides.Eval(values, c.results[:])
+	left, right, relation := c.results[0], c.results[1], c.Condition.Relation
+	if c.Condition.Kind == ir.Holds {
+		return left > 0.5, left < 0.5
+	}
+	if math.IsNaN(left - right) {
+		return false, false
+	}
+	if !c.whole && math.Abs(left-right) <= goal.Tolerance*c.results[2] && !math.IsInf(left-right, 0) {
+		return true, true
+	}
+	return relation.Holds(left, right), !relation.Holds(left, right)
+}
+
+// Passes reports whether the condition holds, to within its tolerance.
+func (c *Checker) Passes(values []float64) bool {
+	hold, _ := c.can(values)
+	return hold
+}
+
+// Slackens reports whether some comparison is on its limit at one point, and clear of it at another.
+func (c *Checker) Slackens(from, to []float64) bool {
+	if c.Condition.Kind != ir.Compare {
+		return slices.ContainsFunc(c.operands, func(operand *Checker) bool { return operand.Slackens(from, to) })
+	}
+	held, failed := c.compare(from)
+	holds, fails := c.compare(to)
+	return held && failed && holds != fails
+}
+
+// A Miss is how far a comparison is from its limit.
+type Miss struct {
+	Comparison *ir.Condition
+	// Distance is in SI, and Share is that relative to the comparison's scale.
+	Distance, Share float64
+}
+
+// Nearest returns the comparison that is nearest to its limit without being on it. Where a condition
+// fails by a little, that is the one to blame. Its Share is infinite if there is none.
+func (c *Checker) Nearest(values []float64) Miss {
+	nearest := Miss{Share: math.Inf(1)}
+	if c.Condition.Kind == ir.Compare && !c.whole {
+		if hold, fail := c.compare(values); hold != fail {
+			distance := math.Abs(c.results[0] - c.results[1])
+			nearest = Miss{&c.Condition, distance, distance / c.results[2]}
+		}
+	}
+	for _, operand := range c.operands {
+		if miss := operand.Nearest(values); miss.Share < nearest.Share {
+			nearest = miss
+		}
+	}
+	return nearest
+}
