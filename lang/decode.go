@@ -2,6 +2,7 @@ package lang
 
 import (
 	"bytes"
+	"errors"
 	"strings"
 	"unicode/utf8"
 
@@ -40,4 +41,23 @@ func encodingOf(data []byte) encoding.Encoding {
 		return unicode.UTF8
 	}
 	return charmap.Windows1252
+}
+
+// encodeLike saves a text as the original file was saved: in its encoding, with its mark and its line ends.
+func encodeLike(original []byte, text string) ([]byte, error) {
+	saved := encodingOf(original)
+	before, err := saved.NewDecoder().String(string(original))
+	if err != nil {
+		return nil, err
+	}
+	if again, err := saved.NewEncoder().String(before); err != nil || again != string(original) {
+		return nil, errors.New("the file has bytes that are no text in its encoding")
+	}
+	if 2*strings.Count(before, "\r\n") > strings.Count(before, "\n") {
+		text = strings.ReplaceAll(text, "\n", "\r\n")
+	}
+	if strings.HasPrefix(before, "\ufeff") {
+		text = "\ufeff" + text
+	}
+	return saved.NewEncoder().Bytes([]byte(text))
 }

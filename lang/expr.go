@@ -125,6 +125,7 @@ func (c cursor) prefixed(level int) Expr {
 	default:
 		return c.members()
 	}
+	c.line[c.index()].clings = level == sign
 	unary := &Unary{Operator: c.operator(), Operand: c.expr(level)}
 	unary.expr = c.since(first)
 	return unary
@@ -188,6 +189,7 @@ func (c cursor) number() Expr {
 }
 
 func (c cursor) call() Expr {
+	c.line[c.index()].clings = true
 	first := c.next()
 	c.next()
 	call := &Call{Function: c.name(first)}

@@ -31,6 +31,8 @@ type token struct {
 	start, end int
 	// unclosed marks an opening bracket that nothing closes.
 	unclosed bool
+	// clings marks a sign, and the name in a call: the formatter puts no space after them.
+	clings bool
 }
 
 func (t token) is(symbol string) bool { return t.kind == symbolToken && t.text == symbol }

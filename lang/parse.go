@@ -19,7 +19,10 @@ const (
 // Parse returns the tree of a file, which it reads with [Decode]. An error is a [diag.List] of every
 // syntax error. The tree then has a [Broken] form for each, unless a limit has stopped the parser: then it is nil.
 func Parse(filename string, data []byte) (*File, error) {
-	p := newParser(filename, data)
+	return newParser(filename, data).file()
+}
+
+func (p *parser) file() (*File, error) {
 	file := &File{Source: p.source, Comments: p.comments}
 	for !p.stopped && len(p.rest) > 0 {
 		file.Statements = append(file.Statements, p.statements(false)...)

@@ -60,10 +60,14 @@ func (c *console) fail(err error) exitStatus {
 
 func (c *console) diagnose(list diag.List) {
 	fmt.Fprint(c.stderr, list.Render(c.style))
+	for _, d := range list {
+		c.annotate(d)
+	}
+}
+
+func (c *console) annotate(d *diag.Diagnostic) {
 	if c.annotates {
-		for _, d := range list {
-			fmt.Fprintln(c.stderr, annotation(d))
-		}
+		fmt.Fprintln(c.stderr, annotation(d))
 	}
 }
 
