@@ -7,6 +7,7 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang"
 	"github.com/rxn-lang/rxn/lang/diag"
+	"github.com/rxn-lang/rxn/lang/units"
 )
 
 // An Option changes how a model is compiled.
@@ -23,18 +24,36 @@ func Warnings(list *diag.List) Option {
 	return func(c *compilation) { c.warningsOut = list }
 }
 
+// Params stores the dimension of each param that [Set] can change, by its name.
+func Params(dimensions map[string]units.Dimension) Option {
+	return func(c *compilation) { c.paramsOut = dimensions }
+}
+
+// Reader takes the place of [lang.ReadFile] for the model, its includes and its tables.
+// One that remembers what it has read lets many compilations see the same files.
+func Reader(read func(path string) ([]byte, error)) Option {
+	return func(c *compilation) { c.read = read }
+}
+
 // CompileFile compiles the model in a file. An error is a [diag.List] of all that is wrong with it.
 func CompileFile(path string, options ...Option) (*ir.Model, error) {
-	data, err := readSource(path)
+	c := newCompilation(options)
+	data, err := c.read(path)
 	if err != nil {
 		return nil, diag.List{unreadable(diag.NewFile(path, "").Span(0, 0), path, err)}
 	}
-	return Compile(path, string(data), options...)
+	return c.finish(c.compile(path, string(data)))
 }
 
 // Compile is [CompileFile] for a text in memory. Diagnostics use the path, and includes are relative to it.
 func Compile(path, text string, options ...Option) (*ir.Model, error) {
+	c := newCompilation(options)
+	return c.finish(c.compile(path, text))
+}
+
+func newCompilation(options []Option) *compilation {
 	c := &compilation{
+		read:       lang.ReadFile,
 		used:       map[string]bool{},
 		mentioned:  map[string]bool{},
 		reported:   map[report]bool{},
@@ -45,7 +64,10 @@ func Compile(path, text string, options ...Option) (*ir.Model, error) {
 	for _, option := range options {
 		option(c)
 	}
-	model := c.compile(path, text)
+	return c
+}
+
+func (c *compilation) finish(model *ir.Model) (*ir.Model, error) {
 	if c.warningsOut != nil {
 		*c.warningsOut = c.warnings.Sorted()
 	}
@@ -59,6 +81,8 @@ func Compile(path, text string, options ...Option) (*ir.Model, error) {
 type compilation struct {
 	assignments []string
 	warningsOut *diag.List
+	paramsOut   map[string]units.Dimension
+	read        func(path string) ([]byte, error)
 
 	root *lang.File
 	// declarations are the statements of the file and its includes that are no studies.
@@ -101,6 +125,9 @@ func (c *compilation) checkFile() {
 	for _, sym := range b.file.ordered {
 		if q, ok := sym.value.(quantity); ok && sym.isDefinition() {
 			c.params[sym.name.String()] = q
+			if sym.keyword == "param" && c.paramsOut != nil {
+				c.paramsOut[sym.name.String()] = q.dim
+			}
 		}
 	}
 	if len(c.errors) == 0 {

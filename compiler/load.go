@@ -2,7 +2,6 @@ package compiler
 
 import (
 	"errors"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -12,16 +11,6 @@ import (
 	"github.com/rxn-lang/rxn/lang"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
-
-// readSource reads one byte more than a model may have, so that the parser can refuse the file.
-func readSource(path string) ([]byte, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	data, err := io.ReadAll(io.LimitReader(file, lang.MaxFileSize+1))
-	return data, errors.Join(err, file.Close())
-}
 
 func unreadable(span diag.Span, path string, err error) *diag.Diagnostic {
 	if cause, ok := errors.AsType[*fs.PathError](err); ok {
@@ -118,7 +107,7 @@ func (l *loader) include(statement *lang.Statement) {
 	}
 	var data []byte
 	if err == nil && l.isNew(openFile{path, info}, written.Span()) {
-		if data, err = readSource(path); err == nil {
+		if data, err = l.read(path); err == nil {
 			l.loaded = append(l.loaded, info)
 			l.file(openFile{path, info}, data)
 		}

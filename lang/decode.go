@@ -3,6 +3,8 @@ package lang
 import (
 	"bytes"
 	"errors"
+	"io"
+	"os"
 	"strings"
 	"unicode/utf8"
 
@@ -10,6 +12,16 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 )
+
+// ReadFile reads a model or a table. It stops one byte past [MaxFileSize], which is enough to refuse the file.
+func ReadFile(path string) ([]byte, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	data, err := io.ReadAll(io.LimitReader(file, MaxFileSize+1))
+	return data, errors.Join(err, file.Close())
+}
 
 // Decode returns the text of a file as editors and spreadsheets save it: UTF-8 or UTF-16, with or
 // without a byte-order mark, or else Windows-1252. Every line of the result ends in "\n" alone.

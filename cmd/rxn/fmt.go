@@ -3,7 +3,6 @@ package main
 import (
 	"bytes"
 	"context"
-	"errors"
 	"io"
 	"os"
 
@@ -67,17 +66,11 @@ func (f *fmtCommand) file(c *console, path string) exitStatus {
 	return exitDone
 }
 
-// readModel reads one byte more than a model may have, so that the parser can refuse the file.
 func readModel(path string) ([]byte, error) {
 	if path == standardInput {
 		return io.ReadAll(io.LimitReader(os.Stdin, lang.MaxFileSize+1))
 	}
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	data, err := io.ReadAll(io.LimitReader(file, lang.MaxFileSize+1))
-	return data, errors.Join(err, file.Close())
+	return lang.ReadFile(path)
 }
 
 func firstChange(path string, before, after []byte) diag.Span {
