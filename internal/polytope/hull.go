@@ -53,6 +53,9 @@ func (h *Hull) Facets() iter.Seq[int32] { return h.cone.facets }
 // FacetCount returns the number of facets.
 func (h *Hull) FacetCount() int { return h.cone.facetCount() }
 
+// NewFacets returns the number of facets that the last point taken made.
+func (h *Hull) NewFacets() int { return len(h.cone.created) }
+
 // FacetsAt appends the facets that have the point as a corner.
 func (h *Hull) FacetsAt(facets []int32, point int32) []int32 { return h.cone.star(facets, point) }
 

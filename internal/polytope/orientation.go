@@ -51,19 +51,27 @@ func (c *cone) setNormal(facet int32) {
 	}
 
 	normal, errors := c.normal(facet), c.errors[int(facet)*c.size:][:c.size]
-	rounding := float64(c.size*(c.size+3)) * epsilon
-	sign := float64(c.orientation[facet])
-	var length, worst float64
-	for i := c.size - 1; i >= 0; i-- {
-		normal[i], errors[i] = sign*minors[all&^(1<<i)], rounding*permanents[all&^(1<<i)]
-		length, worst = max(length, math.Abs(normal[i])), max(worst, errors[i])
-		sign = -sign
-	}
-	if worst > normalAccuracy*length {
-		for i, exact := range c.exactNormal(facet) {
-			normal[i], _ = exact.Float64()
-			errors[i] = rounding * math.Abs(normal[i])
+	operations := float64(c.size * (c.size + 3))
+	accurate := func(unit float64) bool {
+		sign := float64(c.orientation[facet])
+		var length, worst float64
+		for i := c.size - 1; i >= 0; i-- {
+			normal[i] = sign * minors[all&^(1<<i)]
+			errors[i] = operations * max(unit*permanents[all&^(1<<i)], epsilon*math.Abs(normal[i]))
+			length, worst = max(length, math.Abs(normal[i])), max(worst, errors[i])
+			sign = -sign
 		}
+		return worst <= normalAccuracy*length
+	}
+	if accurate(epsilon) {
+		return
+	}
+	if c.wideMinors(facet, &minors); accurate(2 * wideEpsilon) {
+		return
+	}
+	for i, exact := range c.exactNormal(facet) {
+		normal[i], _ = exact.Float64()
+		errors[i] = operations * epsilon * math.Abs(normal[i])
 	}
 }
 

@@ -19,6 +19,8 @@ type extension struct {
 	corners  []int32
 	inlet    *Point
 	controls []float64
+	// normal is that of the facet that it lies on, if it does.
+	normal []float64
 	// ends are those of the mixing line that it lies on, if it does.
 	ends     []*Point
 	priority float64
@@ -46,10 +48,10 @@ func (r *Region) outletExtensions() []extension {
 	var extensions []extension
 	var facets []int32
 	for number, p := range r.points {
-		if p.reactor == nil || p.reactor.kind == ir.PFR || !r.hull.IsVertex(int32(number)) || r.started[start{p, ir.PFR}] != nil {
+		if p.reactor == nil || p.reactor.kind == ir.PFR || !r.hull.IsVertex(int32(number)) || r.started[start{inlet: p, kind: ir.PFR}] != nil {
 			continue
 		}
-		e := extension{corners: []int32{int32(number)}, inlet: p, controls: p.reactor.controls}
+		e := extension{corners: []int32{int32(number)}, inlet: p, controls: p.controls()}
 		facets = r.hull.FacetsAt(facets[:0], int32(number))
 		for _, facet := range facets {
 			e.priority = max(e.priority, r.hull.Area(facet))
@@ -69,13 +71,27 @@ func (r *Region) extend(ctx context.Context, extensions []extension, workLimit i
 			if slices.ContainsFunc(e.corners, func(corner int32) bool { return !r.hull.IsVertex(corner) }) {
 				continue
 			}
-			batch = r.appendNew(batch, ir.PFR, e.inlet, e.controls)
-			for _, end := range e.ends {
-				batch = r.appendNew(batch, ir.CSTR, end, e.controls)
-			}
+			batch = r.appendReactors(batch, e)
 		}
 		r.run(ctx, batch)
 	}
+}
+
+// appendReactors appends a PFR from the extension, and for each end of its mixing line a CSTR and a DSR fed by that.
+func (r *Region) appendReactors(batch []*reactor, e extension) []*reactor {
+	batch = r.appendNew(batch, reactor{kind: ir.PFR, inlet: e.inlet, controls: e.controls})
+	if len(e.controls) > 0 && e.normal != nil {
+		batch = r.appendNew(batch, reactor{kind: ir.PFR, inlet: e.inlet, controls: e.controls, normal: e.normal})
+	}
+	for i, end := range e.ends {
+		batch = r.appendNew(batch, reactor{kind: ir.CSTR, inlet: end, controls: e.controls})
+		if r.sideFed != nil {
+			for _, inlet := range []*Point{e.ends[1-i], e.inlet} {
+				batch = r.appendNew(batch, reactor{kind: ir.DSR, inlet: inlet, side: end, controls: e.controls, normal: e.normal})
+			}
+		}
+	}
+	return batch
 }
 
 // facetExtension returns the place on a facet from which a PFR promises to rise most, if that is worth running.
@@ -105,7 +121,7 @@ func (w *worker) facetExtension(facet int32) extension {
 			}
 		}
 	}
-	best.corners = slices.Clone(corners)
+	best.corners, best.normal = slices.Clone(corners), probe.normal
 	return best
 }
 
@@ -155,5 +171,5 @@ func (p *prober) rise(x []float64) float64 {
 
 // continues reports whether the PFR last probed is the one that made the point.
 func (p *prober) continues(point *Point) bool {
-	return point.MadeBy() == ir.PFR && p.region.alike(point.reactor.controls, p.controls)
+	return point.MadeBy() == ir.PFR && p.region.alike(point.controls(), p.controls)
 }

@@ -32,6 +32,16 @@ func compileFlow(system *state.System, rates []ir.Expr, more int) *ode.Integrato
 	return ode.Compile(flow)
 }
 
+// compileSideFed returns the integrator of a DSR, whose parameters are the controls, alpha and the side stream.
+func compileSideFed(system *state.System) *ode.Integrator {
+	g, alpha := system.Scaled, len(system.Inputs())
+	rates := system.Rates(false)
+	for i := range rates {
+		rates[i] = g.Add(rates[i], g.Mul(g.Var(alpha), g.Sub(g.Var(alpha+1+i), g.Var(i))))
+	}
+	return compileFlow(system, rates, 1+len(rates))
+}
+
 func (r *Region) flowOptions(accuracy float64) ode.Options {
 	return ode.Options{RelTol: accuracy, AbsTol: slices.Repeat([]float64{1e-14}, r.system.Dimension()), Huge: Huge, MaxSteps: 3000, Record: true}
 }

@@ -1,6 +1,7 @@
 package inner
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strconv"
@@ -28,11 +29,34 @@ type part struct {
 
 // A reactor lacks only its residence time, so all points along one curve share it.
 type reactor struct {
-	kind     ir.ReactorType
-	inlet    *Point
+	kind  ir.ReactorType
+	inlet *Point
+	// controls are those at the inlet.
 	controls []float64
-	side     *Point
-	alpha    ir.Profile
+	// normal is set for a tube that is steered along the boundary, whose steps are filled in as it runs.
+	normal []float64
+	side   *Point
+	steps  []step
+}
+
+type step struct {
+	time, alpha float64
+	controls    []float64
+}
+
+// stepsBefore returns the steps that a stream has met after the given time.
+func (r *reactor) stepsBefore(time float64) []step {
+	if r.steps == nil {
+		return []step{{controls: r.controls}}
+	}
+	count, _ := slices.BinarySearchFunc(r.steps, time, func(s step, time float64) int { return cmp.Compare(s.time, time) })
+	return r.steps[:count]
+}
+
+// controls returns those with which the point left its reactor.
+func (p *Point) controls() []float64 {
+	steps := p.reactor.stepsBefore(p.tau)
+	return steps[len(steps)-1].controls
 }
 
 // Mix returns the mixture of two points with the given share of the second.
@@ -80,7 +104,7 @@ func Follows(system *state.System, first, second *Point, tolerance float64) ir.R
 	}
 	// A chord follows a PFR if the rates at its middle point along it.
 	rate := make([]float64, len(chord))
-	system.Field().Rate(rate, Mix(first, second, 0.5).X, first.reactor.controls)
+	system.Field().Rate(rate, Mix(first, second, 0.5).X, first.controls())
 	cosine := floats.Dot(rate, chord) / (floats.Norm(rate, 2) * length)
 	if length*math.Sqrt(max(1-cosine*cosine, 0)) <= 50*tolerance {
 		return ir.PFR
@@ -127,17 +151,26 @@ func (b *networkBuilder) sourceOf(p *Point) ir.Source {
 		return ir.Source{Feed: true, Index: p.feed}
 	}
 	reactor := ir.Reactor{Type: p.reactor.kind, Inlet: b.mixtureOf(p.reactor.inlet), Tau: p.tau, Outlet: b.stream(p.X)}
-	for _, value := range p.reactor.controls {
-		reactor.Controls = append(reactor.Controls, ir.Profile{{Value: value}})
+	steps := p.reactor.stepsBefore(p.tau)
+	for k := range p.reactor.controls {
+		reactor.Controls = append(reactor.Controls, profileOf(steps, func(s step) float64 { return s.controls[k] }))
 	}
 	if reactor.Type == ir.DSR {
-		reactor.Side = b.mixtureOf(p.reactor.side)
-		reactor.Alpha = slices.DeleteFunc(slices.Clone(p.reactor.alpha), func(step ir.Step) bool { return step.Time >= p.tau })
+		reactor.Side, reactor.Alpha = b.mixtureOf(p.reactor.side), profileOf(steps, func(s step) float64 { return s.alpha })
 	}
 	b.sources[p] = ir.Source{Index: len(b.network.Reactors)}
 	reactor.Name = "R" + strconv.Itoa(len(b.network.Reactors)+1)
 	b.network.Reactors = append(b.network.Reactors, reactor)
 	return b.sources[p]
+}
+
+func profileOf(steps []step, value func(step) float64) (profile ir.Profile) {
+	for i, s := range steps {
+		if i == 0 || value(s) != profile[len(profile)-1].Value {
+			profile = append(profile, ir.Step{Time: s.time, Value: value(s)})
+		}
+	}
+	return profile
 }
 
 // stream returns what the coordinates say of a whole stream, and NaN for the rest.

@@ -5,7 +5,10 @@ package inner
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/backends/region/internal/state"
 	"github.com/rxn-lang/rxn/internal/ode"
@@ -19,12 +22,13 @@ type Region struct {
 	system *state.System
 	// tolerance is how far, in scaled coordinates, the boundary may lie inside a curve that is known.
 	tolerance float64
-	plug      *ode.Integrator
-	workers   []*worker
-	feeds     []*Point
+	// sideFed is nil in the plane, where no DSR is needed.
+	plug, sideFed *ode.Integrator
+	workers       []*worker
+	feeds         []*Point
 
-	// started has the controls with which a reactor of each type has been run from each point.
-	started map[start][][]float64
+	// started has the reactors of each type that have been run from each point.
+	started map[start][]*reactor
 	// examined is the number of the hull's points whose facets have been looked at.
 	examined int
 	// Work counts the points computed so far: a measure of time that is the same in every run.
@@ -32,18 +36,18 @@ type Region struct {
 }
 
 type start struct {
-	inlet *Point
-	kind  ir.ReactorType
+	inlet, side *Point
+	kind        ir.ReactorType
 }
 
 type worker struct {
-	region *Region
-	field  *state.Field
-	plug   *ode.Solver
+	region        *Region
+	field         *state.Field
+	plug, sideFed *ode.Solver
 }
 
 func newRegion(system *state.System, tolerance float64, threads int) *Region {
-	r := &Region{system: system, tolerance: tolerance, started: map[start][][]float64{}}
+	r := &Region{system: system, tolerance: tolerance, started: map[start][]*reactor{}}
 	r.plug = compileFlow(system, system.Rates(false), 0)
 	for range threads {
 		r.workers = append(r.workers, &worker{region: r, field: system.Field(), plug: r.plug.Solver()})
@@ -58,15 +62,41 @@ func newRegion(system *state.System, tolerance float64, threads int) *Region {
 func New(ctx context.Context, system *state.System, tolerance float64, threads int) *Region {
 	r := newRegion(system, tolerance, threads)
 	r.Set = newSet(r.feeds[0])
+	if system.Dimension() > 2 {
+		r.sideFed = compileSideFed(system)
+		for _, w := range r.workers {
+			w.sideFed = r.sideFed.Solver()
+		}
+	}
 	var reactors []*reactor
 	for _, feed := range r.feeds {
 		r.add(feed, 0)
 		for _, controls := range controlSamples(system) {
-			reactors = r.appendNew(r.appendNew(reactors, ir.PFR, feed, controls), ir.CSTR, feed, controls)
+			reactors = r.appendNew(reactors, reactor{kind: ir.PFR, inlet: feed, controls: controls})
+			reactors = r.appendNew(reactors, reactor{kind: ir.CSTR, inlet: feed, controls: controls})
 		}
+		reactors = r.appendSteered(reactors, feed)
 	}
 	r.run(ctx, reactors)
 	return r
+}
+
+// appendSteered appends the tubes that set out from a feed along the boundary, on either side of each axis.
+func (r *Region) appendSteered(reactors []*reactor, feed *Point) []*reactor {
+	controls := controlSamples(r.system)[0]
+	for i := range 2 * len(feed.X) {
+		normal := make([]float64, len(feed.X))
+		normal[i/2] = float64(1 - 2*(i%2))
+		if len(controls) > 0 {
+			reactors = r.appendNew(reactors, reactor{kind: ir.PFR, inlet: feed, controls: controls, normal: normal})
+		}
+		if r.sideFed != nil {
+			for _, side := range r.feeds {
+				reactors = r.appendNew(reactors, reactor{kind: ir.DSR, inlet: feed, side: side, controls: controls, normal: normal})
+			}
+		}
+	}
+	return reactors
 }
 
 // Absorb adds the vertices of another region of the same system.
@@ -112,14 +142,16 @@ func (r *Region) each(count int, step func(w *worker, i int)) {
 }
 
 // appendNew appends a reactor, unless one like it has been run.
-func (r *Region) appendNew(reactors []*reactor, kind ir.ReactorType, inlet *Point, controls []float64) []*reactor {
-	key := start{inlet, kind}
-	if slices.ContainsFunc(r.started[key], func(known []float64) bool { return r.alike(known, controls) }) {
+func (r *Region) appendNew(reactors []*reactor, next reactor) []*reactor {
+	key := start{next.inlet, next.side, next.kind}
+	if slices.ContainsFunc(r.started[key], func(known *reactor) bool {
+		return r.alike(known.controls, next.controls) && len(known.normal) == len(next.normal) && floats.Distance(known.normal, next.normal, 2) < 0.2
+	}) {
 		return reactors
 	}
-	controls = slices.Clone(controls)
-	r.started[key] = append(r.started[key], controls)
-	return append(reactors, &reactor{kind: kind, inlet: inlet, controls: controls})
+	next.controls = slices.Clone(next.controls)
+	r.started[key] = append(r.started[key], &next)
+	return append(reactors, &next)
 }
 
 func (r *Region) alike(first, second []float64) bool {
@@ -132,26 +164,46 @@ func (r *Region) alike(first, second []float64) bool {
 	return true
 }
 
-// run adds the curves of PFRs and CSTRs.
+// run adds the reactors' curves.
 func (r *Region) run(ctx context.Context, reactors []*reactor) {
-	var tubes, tanks []*reactor
+	var plain, others []*reactor
 	for _, reactor := range reactors {
-		if reactor.kind == ir.PFR {
-			tubes = append(tubes, reactor)
+		if reactor.kind == ir.PFR && reactor.normal == nil {
+			plain = append(plain, reactor)
 		} else {
-			tanks = append(tanks, reactor)
+			others = append(others, reactor)
 		}
 	}
-	loci := make([][]*Point, len(tanks))
-	r.each(len(tanks), func(w *worker, i int) { loci[i] = w.tracerOf(tanks[i]).fromInlet() })
-	for _, curve := range append(r.plugFlows(ctx, tubes), loci...) {
-		r.addCurve(curve)
+	curves, critical := make([][]*Point, len(others)), make([][]*Point, len(others))
+	r.each(len(others), func(w *worker, i int) {
+		if others[i].kind != ir.CSTR {
+			curves[i] = w.steer(ctx, others[i])
+			return
+		}
+		t := w.tracerOf(others[i])
+		curves[i] = t.fromInlet()
+		critical[i] = t.criticalTanks(curves[i])
+	})
+	for _, curve := range slices.Concat(r.plugFlows(ctx, plain), critical, curves) {
+		if ctx.Err() == nil || r.Work == 0 {
+			r.addCurve(curve)
+		}
 	}
 }
 
+// addCurve adds the points in order, but off the plane a few spread along the curve first:
+// there each point costs many facets, and those few leave most of the others needless.
 func (r *Region) addCurve(curve []*Point) {
 	r.Work += len(curve) + 10
-	for _, p := range curve {
-		r.add(p, r.toleranceAt(p.X)/4)
+	stride := 1
+	if r.system.Dimension() > 2 {
+		stride = 1 << (bits.Len(uint(len(curve))) &^ 1)
+	}
+	for coarser := math.MaxInt; stride > 0; coarser, stride = stride, stride/4 {
+		for i := (len(curve) - 1) % stride; i >= 0 && i < len(curve); i += stride {
+			if p := curve[i]; coarser == math.MaxInt || (len(curve)-1-i)%coarser != 0 {
+				r.Work += r.add(p, r.toleranceAt(p.X)/4)
+			}
+		}
 	}
 }

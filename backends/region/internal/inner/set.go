@@ -37,22 +37,24 @@ func newSet(first *Point) *Set {
 }
 
 // add takes the point if it lies beyond a facet by the margin, or stretches a set too thin for its facets to show that.
-func (s *Set) add(p *Point, margin float64) {
+// It returns the number of facets that this made.
+func (s *Set) add(p *Point, margin float64) (facets int) {
 	for i, coordinate := range p.X {
 		if !(math.Abs(coordinate) < math.Inf(1)) {
-			return
+			return 0
 		}
 		if max(coordinate-s.highest[i], s.lowest[i]-coordinate) > margin/16 {
 			margin = 0
 		}
 	}
 	if _, taken := s.hull.Add(p.X, margin); !taken {
-		return
+		return 0
 	}
 	s.points = append(s.points, p)
 	for i, coordinate := range p.X {
 		s.lowest[i], s.highest[i] = min(s.lowest[i], coordinate), max(s.highest[i], coordinate)
 	}
+	return s.hull.NewFacets()
 }
 
 // Hull returns the set's hull, which must not be changed.

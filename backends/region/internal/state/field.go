@@ -2,6 +2,7 @@ package state
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -12,6 +13,7 @@ import (
 type Field struct {
 	system                            *System
 	heading, rates, jacobian, allowed *tape.Scalar
+	curvature                         *tape.Scalar
 	in, out                           []float64
 }
 
@@ -42,6 +44,14 @@ func (f *Field) Linearise(rate, jacobian, x, controls []float64) {
 	for i, entry := range f.system.jacobianEntries {
 		jacobian[entry.Row*len(x)+entry.Column] = derivatives[i]
 	}
+}
+
+// Curvature writes the Jacobian of J · direction, row by row, where J is that of dx/dt.
+func (f *Field) Curvature(matrix, x, controls, direction []float64) {
+	if f.curvature == nil {
+		f.curvature = f.system.curvature().Scalar()
+	}
+	f.curvature.Eval(slices.Concat(x, controls, direction), matrix)
 }
 
 // Allows reports whether a reactor may hold the point: no species is negative, and `always` holds.

@@ -4,6 +4,7 @@ package state
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -37,6 +38,8 @@ type System struct {
 
 	heading, rates, jacobian, allowed *tape.Tape
 	jacobianEntries                   []tape.Entry
+	// curvature is compiled when first needed.
+	curvature func() *tape.Tape
 }
 
 // A Quantity is a variable of the study whose value is Offset + Slopes · x.
@@ -175,12 +178,14 @@ func powerOf(factors []ir.Factor, base ir.Expr) float64 {
 }
 
 // Inputs returns the variables of [System.Scaled]: the coordinates, then the controls.
-func (s *System) Inputs() []int {
-	inputs := make([]int, s.Dimension()+len(s.Controls))
-	for i := range inputs {
-		inputs[i] = i
+func (s *System) Inputs() []int { return count(s.Dimension() + len(s.Controls)) }
+
+func count(n int) []int {
+	numbers := make([]int, n)
+	for i := range numbers {
+		numbers[i] = i
 	}
-	return inputs
+	return numbers
 }
 
 // Value returns a quantity as an expression of [System.Scaled].
@@ -261,6 +266,20 @@ func (s *System) compile() {
 	rates := s.Rates(false)
 	entries, derivatives := tape.Jacobian(s.Scaled, rates, inputs[:s.Dimension()])
 	s.jacobian, s.jacobianEntries = tape.Compile(s.Scaled, inputs, append(rates, derivatives...)), entries
+	g := s.Scaled.Clone()
+	s.curvature = sync.OnceValue(func() *tape.Tape {
+		n := s.Dimension()
+		along := make([]ir.Expr, n)
+		for i, entry := range entries {
+			along[entry.Row] = g.Add(along[entry.Row], g.Mul(derivatives[i], g.Var(len(inputs)+entry.Column)))
+		}
+		matrix := make([]ir.Expr, n*n)
+		places, seconds := tape.Jacobian(g, along, inputs[:n])
+		for i, place := range places {
+			matrix[place.Row*n+place.Column] = seconds[i]
+		}
+		return tape.Compile(g, count(len(inputs)+n), matrix)
+	})
 }
 
 // Size returns about how much an expression of the study changes across the region, or 1 if that is not known.
