@@ -13,9 +13,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/backends/region/internal/inner"
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
 	"github.com/rxn-lang/rxn/internal/goal"
 	"github.com/rxn-lang/rxn/internal/polytope"
 	"github.com/rxn-lang/rxn/ir"

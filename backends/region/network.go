@@ -9,8 +9,8 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/internal/polish"
+	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
-	"github.com/rxn-lang/rxn/backends/region/internal/prove"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -21,7 +21,7 @@ const maxStartReactors = 200
 type synthesis struct {
 	*engine
 	study  *ir.Study
-	target *target
+	target *prove.Target
 	// best is the best verified network, and merit its objective as the target has it, or −∞.
 	best  *polish.Answer
 	merit float64
@@ -54,7 +54,7 @@ func Network(ctx context.Context, study *ir.Study, settings job.Settings, _ []Ri
 		return nil, err
 	}
 	s := &synthesis{engine: e, study: study, merit: math.Inf(-1), bound: math.Inf(1), tried: math.Inf(-1)}
-	if s.target, err = newTarget(e.system); err != nil {
+	if s.target, err = prove.NewTarget(e.system); err != nil {
 		return nil, err
 	}
 	if s.inner == nil {
@@ -73,11 +73,11 @@ func Network(ctx context.Context, study *ir.Study, settings job.Settings, _ []Ri
 
 // starts returns the network of the inner region's best point, if that is better than any returned before.
 func (s *synthesis) starts() []ir.Network {
-	answer := s.target.maximize(s.inner.Rows(), max(s.tried, s.merit), 1e-5)
+	answer := s.target.Maximize(s.inner.Rows(), max(s.tried, s.merit), 1e-5)
 	if answer.Point == nil {
 		return nil
 	}
-	s.tried = answer.Bound + 1e-4*s.target.unit(answer.Bound)
+	s.tried = answer.Bound + 1e-4*s.target.Unit(answer.Bound)
 	return s.networkNear(answer.Point)
 }
 
@@ -91,7 +91,7 @@ func (s *synthesis) networkNear(point []float64) []ir.Network {
 // polish keeps the best network near the starts, if that is better than the one before.
 func (s *synthesis) polish(ctx context.Context, starts []ir.Network) {
 	answer, ok := polish.Best(ctx, s.study, starts, polish.Settings{})
-	if merit := s.target.sign * answer.Objective; ok && (s.best == nil || merit > s.merit+1e-6*s.target.unit(s.merit)) {
+	if merit := s.target.Sign * answer.Objective; ok && (s.best == nil || merit > s.merit+1e-6*s.target.Unit(s.merit)) {
 		s.best, s.merit = &answer, merit
 	}
 	if Debug != nil {
@@ -103,7 +103,7 @@ func (s *synthesis) gap() float64 {
 	if s.best == nil {
 		return math.Inf(1)
 	}
-	return (s.bound - s.merit) / s.target.unit(s.merit)
+	return (s.bound - s.merit) / s.target.Unit(s.merit)
 }
 
 // tighten bounds the merit over the outer bound as it stands, and returns where that is reached.
@@ -112,7 +112,7 @@ func (s *synthesis) tighten() prove.Answer {
 	if gap := s.gap(); gap < 1 {
 		share = max(share, gap/100)
 	}
-	answer := s.target.maximize(s.outer.Rows(), s.merit, share)
+	answer := s.target.Maximize(s.outer.Rows(), s.merit, share)
 	s.outer.Work += answer.Boxes * s.system.Dimension() * 10
 	s.bound = min(s.bound, answer.Bound)
 	return answer
@@ -172,13 +172,13 @@ func (s *synthesis) aim(answer prove.Answer) outer.Aim {
 	}
 	if s.best == nil {
 		aim.Excess = math.Inf(1)
-		for _, margin := range s.target.margins(rows) {
+		for _, margin := range s.target.Margins(rows) {
 			weigh(margin, margin.Bound)
 			aim.Excess = 1
 		}
 	} else if answer.Bound < math.Inf(1) {
-		weigh(answer, s.target.unit(s.merit))
-		aim.Excess, aim.Allowed = (answer.Bound-s.merit)/s.target.unit(s.merit), s.study.Tolerance
+		weigh(answer, s.target.Unit(s.merit))
+		aim.Excess, aim.Allowed = (answer.Bound-s.merit)/s.target.Unit(s.merit), s.study.Tolerance
 	}
 	if floats.Sum(aim.Weights) == 0 { // nothing says where to cut, so cut all round
 		volume, areas := s.outer.Shape().Measure()
@@ -201,7 +201,7 @@ func (s *synthesis) result(ctx context.Context) (*ir.Result, error) {
 		return nil, err
 	}
 	if gap := max(s.gap(), 0); gap < math.Inf(1) {
-		bound := s.target.sign * max(s.bound, s.merit)
+		bound := s.target.Sign * max(s.bound, s.merit)
 		if s.study.Objective != nil {
 			result.Bound, result.Gap = &bound, &gap
 		}

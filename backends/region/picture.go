@@ -8,10 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/backends/region/internal/inner"
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
-	"github.com/rxn-lang/rxn/internal/goal"
 	"github.com/rxn-lang/rxn/internal/polytope"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
@@ -39,7 +38,7 @@ func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.R
 	if err != nil {
 		return nil, err
 	}
-	clips, possible, err := clipsOf(e.system)
+	clips, possible, err := e.system.Clips()
 	if err != nil {
 		return nil, err
 	}
@@ -56,37 +55,6 @@ func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.R
 	}
 	p.refine(ctx)
 	return p.result(ctx)
-}
-
-// clipsOf returns a region's `require` conditions as half-spaces, and false if they contradict each other outright.
-func clipsOf(system *state.System) (clips []ir.Halfspace, possible bool, err error) {
-	const hint = "a region is convex: clip it by linear limits, or ask for a `network`"
-	ways, err := goal.Alternatives(system.Graph, system.Study.Require)
-	if err != nil || len(ways) > 1 {
-		return nil, false, diag.Errorf(diag.Unsupported, system.Study.Require[0].Span, "a region cannot be clipped by alternatives").WithHint(hint)
-	}
-	if len(ways) == 0 {
-		return nil, false, nil
-	}
-	for _, constraint := range ways[0] {
-		slopes, constant, linear := system.Affine(constraint.Expr)
-		if !linear {
-			return nil, false, diag.Errorf(diag.Nonlinear, constraint.Span, "a region cannot be clipped by a nonlinear limit").WithHint(hint)
-		}
-		length := floats.Norm(slopes, 2)
-		if length == 0 {
-			if constant < 0 || constraint.Equality && constant > 0 {
-				return nil, false, nil
-			}
-			continue
-		}
-		for _, sign := range []float64{1, -1} {
-			if sign > 0 || constraint.Equality {
-				clips = append(clips, ir.Halfspace{Normal: floats.ScaleTo(make([]float64, len(slopes)), -sign/length, slopes), Offset: sign * constant / length})
-			}
-		}
-	}
-	return clips, true, nil
 }
 
 // refine narrows the gap until it is within the tolerance, or will not close.

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rxn-lang/rxn/backends/region/internal/prove"
+	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/internal/simulate"
 	"github.com/rxn-lang/rxn/ir"

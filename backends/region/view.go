@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/backends/region/internal/inner"
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
 	"github.com/rxn-lang/rxn/internal/newton"
 	"github.com/rxn-lang/rxn/internal/polytope"
 	"github.com/rxn-lang/rxn/ir"

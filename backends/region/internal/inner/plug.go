@@ -7,40 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
 	"github.com/rxn-lang/rxn/internal/ode"
-	"github.com/rxn-lang/rxn/ir"
 )
 
 // Huge is the scaled size at which curves that go on for ever are cut off.
 const Huge = 1e6
-
-// compileFlow returns the integrator for the given rates, whose parameters are the controls and then as many more.
-func compileFlow(system *state.System, rates []ir.Expr, more int) *ode.Integrator {
-	flow := ode.System{Graph: system.Scaled, States: system.Inputs()[:system.Dimension()], Rates: rates}
-	for k := range len(system.Controls) + more {
-		flow.Parameters = append(flow.Parameters, system.Dimension()+k)
-	}
-	for i := range system.Quantities {
-		if q := &system.Quantities[i]; q.IsSpecies && floats.Norm(q.Slopes, 1) > 0 {
-			flow.Guards = append(flow.Guards, ode.Guard{Expr: system.Value(q), Scale: floats.Norm(q.Slopes, 1), Clamp: true})
-		}
-	}
-	if len(system.Study.Always) > 0 {
-		flow.Guards = append(flow.Guards, ode.Guard{Expr: system.Margin()})
-	}
-	return ode.Compile(flow)
-}
-
-// compileSideFed returns the integrator of a DSR, whose parameters are the controls, alpha and the side stream.
-func compileSideFed(system *state.System) *ode.Integrator {
-	g, alpha := system.Scaled, len(system.Inputs())
-	rates := system.Rates(false)
-	for i := range rates {
-		rates[i] = g.Add(rates[i], g.Mul(g.Var(alpha), g.Sub(g.Var(alpha+1+i), g.Var(i))))
-	}
-	return compileFlow(system, rates, 1+len(rates))
-}
 
 func (r *Region) flowOptions(accuracy float64) ode.Options {
 	return ode.Options{RelTol: accuracy, AbsTol: slices.Repeat([]float64{1e-14}, r.system.Dimension()), Huge: Huge, MaxSteps: 3000, Record: true}

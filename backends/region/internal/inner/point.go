@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/ir"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/internal/ode"
 	"github.com/rxn-lang/rxn/internal/parallel"
 	"github.com/rxn-lang/rxn/ir"
@@ -48,7 +48,7 @@ type worker struct {
 
 func newRegion(system *state.System, tolerance float64, threads int) *Region {
 	r := &Region{system: system, tolerance: tolerance, started: map[start][]*reactor{}}
-	r.plug = compileFlow(system, system.Rates(false), 0)
+	r.plug = system.Flow(system.Rates(false), 0)
 	for range threads {
 		r.workers = append(r.workers, &worker{region: r, field: system.Field(), plug: r.plug.Solver()})
 	}
@@ -63,7 +63,7 @@ func New(ctx context.Context, system *state.System, tolerance float64, threads i
 	r := newRegion(system, tolerance, threads)
 	r.Set = newSet(r.feeds[0])
 	if system.Dimension() > 2 {
-		r.sideFed = compileSideFed(system)
+		r.sideFed = system.SideFed()
 		for _, w := range r.workers {
 			w.sideFed = r.sideFed.Solver()
 		}

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rxn-lang/rxn/backends/region/internal/prove"
+	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/internal/polytope"
 	"github.com/rxn-lang/rxn/ir"
 )

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/internal/ode"
 	"github.com/rxn-lang/rxn/ir"
 )

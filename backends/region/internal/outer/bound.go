@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rxn-lang/rxn/backends/region/internal/prove"
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/backends/internal/prove"
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/internal/polytope"
 	"github.com/rxn-lang/rxn/ir"

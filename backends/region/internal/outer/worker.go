@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/rxn-lang/rxn/backends/region/internal/prove"
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/backends/internal/prove"
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/internal/newton"
 	"github.com/rxn-lang/rxn/ir"
 )

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/rxn-lang/rxn/backends/region/internal/state"
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/internal/tape"
 	"github.com/rxn-lang/rxn/ir"

@@ -1,0 +1,80 @@
+package prove
+
+import (
+	"math"
+	"slices"
+
+	"github.com/rxn-lang/rxn/backends/internal/state"
+	"github.com/rxn-lang/rxn/internal/goal"
+	"github.com/rxn-lang/rxn/internal/interval"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// A Target is a network study's objective, turned to be maximised, and its requirements, ready to be bounded.
+type Target struct {
+	// Merit is the objective times Sign.
+	Merit ir.Expr
+	Sign  float64
+	// size is about how much it changes across the region.
+	size   float64
+	ways   [][]Constraint
+	search *Search
+}
+
+// NewTarget compiles the goal of the system's study.
+func NewTarget(system *state.System) (*Target, error) {
+	ways, err := goal.Alternatives(system.Graph, system.Study.Require)
+	if err != nil {
+		return nil, err
+	}
+	t := &Target{Sign: 1}
+	if objective := system.Study.Objective; objective != nil {
+		if !objective.Maximize {
+			t.Sign = -1
+		}
+		t.Merit = system.Graph.Scale(t.Sign, objective.Expr)
+	}
+	t.size = system.Size(t.Merit)
+	var terms []ir.Expr
+	t.ways, terms = Constraints(system, ways, []ir.Expr{t.Merit})
+	t.search = NewSearch(NewTerms(system, terms))
+	return t, nil
+}
+
+// Unit returns what a gap is a share of, for a merit that is reached.
+func (t *Target) Unit(merit float64) float64 { return max(math.Abs(merit), 1e-6*t.size) }
+
+// Maximize bounds the merit within the rows, above a floor, to within a share of itself.
+func (t *Target) Maximize(rows []ir.Halfspace, floor, share float64) Answer {
+	best := Answer{Bound: floor}
+	for _, way := range t.ways {
+		answer := t.search.Maximize(&Problem{
+			Rows: rows, Objective: Sum{{Factor: interval.Point(1)}}, Constraints: way, Floor: floor,
+			Slack: share * t.Unit(0), RelativeSlack: share, MaxBoxes: 2000,
+		})
+		best.Boxes += answer.Boxes
+		if answer.Bound > best.Bound {
+			best.Bound, best.Point, best.Multipliers = answer.Bound, slices.Clone(answer.Point), slices.Clone(answer.Multipliers)
+		}
+	}
+	return best
+}
+
+// Margins returns, for each requirement, the point within the rows that meets it best while meeting the others.
+// Lowering those bounds below 0 is how infeasibility is proven.
+func (t *Target) Margins(rows []ir.Halfspace) []Answer {
+	var answers []Answer
+	for _, way := range t.ways {
+		for i, constraint := range way {
+			answer := t.search.Maximize(&Problem{
+				Rows: rows, Objective: constraint.Sum, Constraints: slices.Delete(slices.Clone(way), i, i+1),
+				Slack: constraint.Allowance, RelativeSlack: 0.05, MaxBoxes: 500,
+			})
+			if answer.Point != nil && answer.Bound > 0 && answer.Bound < math.Inf(1) {
+				answer.Point, answer.Multipliers = slices.Clone(answer.Point), slices.Clone(answer.Multipliers)
+				answers = append(answers, answer)
+			}
+		}
+	}
+	return answers
+}
