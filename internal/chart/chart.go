@@ -25,10 +25,14 @@ const (
 	Line Shape = iota
 	// Dashes joins them with a thin, broken line.
 	Dashes
+	// Trace joins them with a broad, faint line, which shows beside any other.
+	Trace
 	// Steps holds each y until the next x.
 	Steps
 	// Area fills the polygon that they span.
 	Area
+	// Envelope fills it too, and draws a broken line around it.
+	Envelope
 	// Dots and Stars mark each one.
 	Dots
 	Stars
@@ -40,7 +44,7 @@ const (
 // A Color is written as CSS does.
 type Color string
 
-// The colours are Okabe and Ito's, which the colour-blind can tell apart, and two neutral ones.
+// The colours are Okabe and Ito's, which the colour-blind can tell apart, two neutral ones and two for areas.
 const (
 	Blue      Color = "#0072b2"
 	Vermilion Color = "#d55e00"
@@ -49,8 +53,15 @@ const (
 	Orange    Color = "#e69f00"
 	Grey      Color = "#808080"
 	Black     Color = "#202020"
-	Pale      Color = "#e3eef6"
+	Pale      Color = "#dcebf6"
+	Cream     Color = "#fdf0d5"
 )
+
+// Distinct returns the look of one of many lines.
+func Distinct(index int) (Shape, Color) {
+	colors := []Color{Blue, Vermilion, Green, Purple, Orange, Black, Grey}
+	return []Shape{Line, Dashes}[index/len(colors)%2], colors[index%len(colors)]
+}
 
 // A Series is points that are drawn alike. Those with the same name share an entry in the legend;
 // one without a name has none.
@@ -61,6 +72,8 @@ type Series struct {
 	Points []Point
 	// Label is written beside the first point.
 	Label string
+	// Class, if not empty, lets a script find the series' element in a page.
+	Class string
 }
 
 // An Axis is one direction of a [Chart].
@@ -92,6 +105,8 @@ type canvas struct {
 	strings.Builder
 	x, y   scale
 	bottom float64
+	// labels has the left, the right and the baseline of each label so far.
+	labels [][3]float64
 }
 
 // SVG returns the chart as a document of its own.
@@ -105,15 +120,24 @@ func (c *Chart) SVG() string {
 	entries := c.legend()
 	width, height := plotLeft+plotWidth+2*legendGap, max(out.bottom+bottomMargin, plotTop+legendStep*float64(len(entries)+1))
 	for _, entry := range entries {
-		width = max(width, plotLeft+plotWidth+3*legendGap+charWidth*float64(utf8.RuneCountInString(entry.Name)))
+		width = max(width, plotLeft+plotWidth+3*legendGap+textWidth(entry.Name))
 	}
-	fmt.Fprintf(out, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="0 0 %.0[1]f %.0[2]f"`, width, height)
-	fmt.Fprintf(out, ` font-family="sans-serif" font-size="13" stroke-linejoin="round">`+"\n<title>%s</title>\n", escape(c.Title))
-	fmt.Fprintln(out, `<rect width="100%" height="100%" fill="white"/>`)
+	width = max(width, plotLeft+textWidth(c.Title)*1.2)
+	out.open(width, height, c.Title)
 	out.text(plotLeft, plotTop-18, `font-size="15" font-weight="bold"`, c.Title)
-	out.axes(c.X, c.Y)
+	// Areas lie below the grid, and labels above all else.
+	for _, filled := range []bool{true, false} {
+		for _, series := range c.Series {
+			if filled == (series.Shape == Area || series.Shape == Envelope) {
+				out.series(series)
+			}
+		}
+		if filled {
+			out.axes(c.X, c.Y)
+		}
+	}
 	for _, series := range c.Series {
-		out.series(series)
+		out.label(series)
 	}
 	for i, entry := range entries {
 		out.legendEntry(entry, plotLeft+plotWidth+legendGap, plotTop+legendStep*(float64(i)+0.5))
@@ -121,6 +145,14 @@ func (c *Chart) SVG() string {
 	fmt.Fprintln(out, "</svg>")
 	return out.String()
 }
+
+func (c *canvas) open(width, height float64, title string) {
+	fmt.Fprintf(c, `<svg xmlns="http://www.w3.org/2000/svg" width="%.0f" height="%.0f" viewBox="0 0 %.0[1]f %.0[2]f"`, width, height)
+	fmt.Fprintf(c, ` role="img" aria-label="%s" font-family="sans-serif" font-size="13" stroke-linejoin="round">`+"\n", escape(title))
+	fmt.Fprintln(c, `<rect width="100%" height="100%" fill="white"/>`)
+}
+
+func textWidth(text string) float64 { return charWidth * float64(utf8.RuneCountInString(text)) }
 
 func (c *Chart) legend() []Series {
 	var entries []Series
@@ -134,7 +166,7 @@ func (c *Chart) legend() []Series {
 }
 
 func (c *canvas) axes(x, y Axis) {
-	const grid = `stroke="#e8e8e8"`
+	const grid = `stroke="black" stroke-opacity="0.08"`
 	for _, tick := range c.x.ticks {
 		c.path([]Point{{c.x.pixel(tick.value), plotTop}, {c.x.pixel(tick.value), c.bottom}}, grid)
 		c.text(c.x.pixel(tick.value), c.bottom+18, `text-anchor="middle"`, tick.label)
@@ -160,22 +192,47 @@ func (c *canvas) series(series Series) {
 		}
 		pixels = append(pixels, pixel)
 	}
-	if len(pixels) == 0 {
+	if len(pixels) > 0 {
+		c.draw(series, pixels)
+	}
+}
+
+// label writes a series' label on the side of its first point that faces the middle, clear of other labels.
+func (c *canvas) label(series Series) {
+	if series.Label == "" || series.Shape == bar || len(series.Points) == 0 || !drawable(series.Points[0]) {
 		return
 	}
-	if c.draw(series, pixels); series.Shape != bar {
-		c.text(pixels[0][0]+8, pixels[0][1]+18, "", series.Label)
+	const lineHeight = 16.0
+	x, y, width := c.x.pixel(series.Points[0][0]), c.y.pixel(series.Points[0][1]), textWidth(series.Label)
+	left, step, baseline := x+4, lineHeight, y+24
+	if x > plotLeft+plotWidth/2 {
+		left = x - 4 - width
 	}
+	if y > (plotTop+c.bottom)/2 {
+		step, baseline = -lineHeight, y-14
+	}
+	left = max(plotLeft+4, left-width/2*(1-2*(x-plotLeft)/plotWidth))
+	for slices.ContainsFunc(c.labels, func(other [3]float64) bool {
+		return other[0] < left+width && left < other[1] && math.Abs(other[2]-baseline) < lineHeight-1
+	}) {
+		baseline += step
+	}
+	c.labels = append(c.labels, [3]float64{left, left + width, baseline})
+	c.text(left+width/2, baseline, `text-anchor="middle" stroke="white" stroke-opacity="0.7" stroke-width="3" paint-order="stroke"`, series.Label)
 }
 
 func (c *canvas) draw(series Series, pixels []Point) {
 	switch series.Shape {
+	case Trace:
+		c.path(pixels, fmt.Sprintf(`fill="none" stroke="%s" stroke-width="9" stroke-opacity="0.4" stroke-linecap="round"`, series.Color))
 	case Line, Steps:
 		c.path(pixels, fmt.Sprintf(`fill="none" stroke="%s" stroke-width="2.5" stroke-linecap="round"`, series.Color))
 	case Dashes:
 		c.path(pixels, fmt.Sprintf(`fill="none" stroke="%s" stroke-dasharray="4 4"`, series.Color))
 	case Area:
-		c.path(pixels, fmt.Sprintf(`fill="%s" fill-opacity="0.8"`, series.Color))
+		c.path(pixels, fmt.Sprintf(`fill="%s" class="%s"`, series.Color, escape(series.Class)))
+	case Envelope:
+		c.path(append(pixels, pixels[0]), fmt.Sprintf(`fill="%s" stroke="%s" stroke-dasharray="4 4"`, series.Color, Black))
 	case bar:
 		c.bar(series, pixels)
 	case arrow:
@@ -205,7 +262,7 @@ func (c *canvas) legendEntry(series Series, x, y float64) {
 	const half = 10
 	sample := []Point{{x - half, y}, {x + half, y}}
 	switch series.Shape {
-	case Area:
+	case Area, Envelope:
 		sample = []Point{{x - half, y - 7}, {x + half, y - 7}, {x + half, y + 7}, {x - half, y + 7}}
 	case Dots, Stars:
 		sample = []Point{{x, y}}

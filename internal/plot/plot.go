@@ -17,6 +17,8 @@ type File struct {
 	Text string
 	// Study is the one that the file belongs to.
 	Study *ir.Study
+	// Diagram is set on the picture that says what the text's own drawing does.
+	Diagram bool
 }
 
 // Files returns what there is to show of the results of one model.
@@ -26,7 +28,9 @@ func Files(results []*ir.Result) []File {
 		out.study = result.Study
 		// Each part adds nothing for a result that lacks what it draws. The HTML report shows every picture, in this order.
 		for _, add := range []func(*ir.Result){
+			out.addDiagram,
 			out.addRegion,
+			out.addInteriors,
 			out.addProfiles,
 		} {
 			add(result)

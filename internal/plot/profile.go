@@ -41,7 +41,7 @@ func (f *folder) addProfile(study *ir.Study, reactor *ir.Reactor, course report.
 	}
 	points = append(points, chart.Point{time.Show(reactor.Tau), points[len(points)-1][1]})
 	picture := chart.Chart{
-		Title:  fmt.Sprintf("%s %s: %s along %s", study.Kind, study.Name, variable.Name, reactor.Name),
+		Title:  fmt.Sprintf("%s: %s along %s", report.Title(study), variable.Name, reactor.Name),
 		X:      chart.Axis{Title: report.Heading("residence time", time)},
 		Y:      chart.Axis{Title: heading},
 		Series: []chart.Series{{Shape: chart.Steps, Color: chart.Blue, Points: points}},

@@ -1,8 +1,8 @@
 package plot
 
 import (
-	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/rxn-lang/rxn/internal/chart"
 	"github.com/rxn-lang/rxn/internal/polytope"
@@ -68,7 +68,7 @@ func (v view) outline(set ir.Polytope) (corners []chart.Point, vertices []int) {
 func (v view) chart(optima []*ir.Result) *chart.Chart {
 	study, region := v.result.Study, v.result.Region
 	picture := &chart.Chart{
-		Title: fmt.Sprintf("%s %s: %s", study.Kind, study.Name, v.result.Status),
+		Title: report.Title(study) + ": " + string(v.result.Status),
 		X:     chart.Axis{Title: report.Heading(v.variable(0).Name, v.variable(0).Unit)},
 		Y:     chart.Axis{Rows: []string{""}},
 	}
@@ -78,9 +78,10 @@ func (v view) chart(optima []*ir.Result) *chart.Chart {
 	inner, vertices := v.outline(region.Inner)
 	if len(v.axes) == 2 {
 		picture.Y = chart.Axis{Title: report.Heading(v.variable(1).Name, v.variable(1).Unit)}
-		picture.Series = []chart.Series{{Name: "attainable", Shape: chart.Area, Color: chart.Pale, Points: inner}}
+		picture.Series = []chart.Series{{Name: "attainable", Shape: chart.Area, Color: chart.Pale, Points: inner, Class: "region"}}
 	}
-	picture.Series = slices.Concat(picture.Series, v.boundary(inner, vertices), v.outerBound(), v.marks(optima))
+	ways, marks := v.optima(optima)
+	picture.Series = slices.Concat(v.outerBound(), picture.Series, ways, v.boundary(inner, vertices), v.feeds(), marks)
 	return picture
 }
 
@@ -101,6 +102,7 @@ func (v view) boundary(corners []chart.Point, vertices []int) []chart.Series {
 		last := &runs[len(runs)-1]
 		last.Points = append(last.Points, corners[next])
 	}
+	slices.SortStableFunc(runs, func(a, b chart.Series) int { return strings.Compare(a.Name, b.Name) })
 	return runs
 }
 
@@ -144,38 +146,51 @@ func (v view) outerBound() []chart.Series {
 	if !region.Proven {
 		name += ", unproven"
 	}
-	if len(corners) > 2 {
-		corners = append(corners, corners[0])
+	return []chart.Series{{Name: name, Shape: chart.Envelope, Color: chart.Cream, Points: corners}}
+}
+
+func (v view) feeds() (marks []chart.Series) {
+	for _, feed := range v.result.Study.Kinetics.Feeds {
+		marks = append(marks, chart.Series{Label: feed.Name, Shape: chart.Dots, Color: chart.Black, Points: []chart.Point{v.stream(feed.Stream)}})
 	}
-	return []chart.Series{{Name: name, Shape: chart.Dashes, Color: chart.Black, Points: corners}}
+	return marks
 }
 
 var optimumColors = []chart.Color{chart.Orange, chart.Purple, chart.Green, chart.Vermilion, chart.Blue}
 
-// marks shows the feeds, the outlets of the study's own reactors, and the optima.
-func (v view) marks(optima []*ir.Result) []chart.Series {
-	var marks []chart.Series
-	study := v.result.Study
-	for _, feed := range study.Kinetics.Feeds {
-		marks = append(marks, chart.Series{Name: feed.Name, Shape: chart.Dots, Color: chart.Black, Points: []chart.Point{v.stream(feed.Stream)}})
-		if len(study.Kinetics.Feeds) > 1 {
-			marks[len(marks)-1].Name, marks[len(marks)-1].Label = "feeds", feed.Name
-		}
+// optima returns the way that each network takes through its tubes, and marks for its reactors' outlets and its own.
+func (v view) optima(optima []*ir.Result) (ways, marks []chart.Series) {
+	// More than this many labels hide the region.
+	const maxLabels = 5
+	reactors := 0
+	for _, optimum := range optima {
+		reactors += len(optimum.Network.Reactors)
 	}
-	if network := v.result.Network; network != nil {
-		for _, reactor := range network.Reactors {
-			style := boundaryStyle(reactor.Type)
-			marks = append(marks, chart.Series{
-				Name: style.Name + " outlet", Label: reactor.Name, Shape: chart.Dots, Color: style.Color,
-				Points: []chart.Point{v.stream(reactor.Outlet)},
-			})
-		}
-	}
+	var stars []chart.Series
 	for i, optimum := range optima {
-		outlet := v.point(func(place int) float64 { return optimum.Values[study.Variables[v.result.Region.Axes[place]].Name] })
-		marks = append(marks, chart.Series{
-			Name: "optimum of " + optimum.Study.Name, Shape: chart.Stars, Color: optimumColors[i%len(optimumColors)], Points: []chart.Point{outlet},
+		color := optimumColors[i%len(optimumColors)]
+		outlet := v.point(func(place int) float64 {
+			return optimum.Values[optimum.Study.Variables[v.result.Region.Axes[place]].Name]
 		})
+		stars = append(stars, chart.Series{Name: "optimum of " + optimum.Study.Name, Shape: chart.Stars, Color: color, Points: []chart.Point{outlet}})
+		if reactors > maxLabels {
+			continue
+		}
+		for _, tube := range interiors(optimum) {
+			way := chart.Series{Shape: chart.Trace, Color: color}
+			for _, stream := range tube.streams {
+				way.Points = append(way.Points, v.stream(stream))
+			}
+			ways = append(ways, way)
+		}
+		for _, reactor := range optimum.Network.Reactors {
+			style := boundaryStyle(reactor.Type)
+			mark := chart.Series{Label: reactor.Name + " " + style.Name, Shape: chart.Dots, Color: style.Color, Points: []chart.Point{v.stream(reactor.Outlet)}}
+			if len(optima) > 1 {
+				mark.Label = optimum.Study.Name + ": " + mark.Label
+			}
+			marks = append(marks, mark)
+		}
 	}
-	return marks
+	return ways, append(marks, stars...)
 }

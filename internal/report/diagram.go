@@ -12,16 +12,16 @@ import (
 // maxDiagramWidth is where a terminal would wrap the main line and make nonsense of the pipes.
 const maxDiagramWidth = 110
 
-// A pipe carries a share of a mixture from one box of the diagram to another.
-type pipe struct {
-	from, to int
-	fraction float64
-	side     bool
+// A Pipe carries a share of a mixture from one place of a diagram to another.
+type Pipe struct {
+	From, To int
+	Fraction float64
+	Side     bool
 }
 
-func (p pipe) onMainLine() bool { return p.to == p.from+1 && !p.side }
+func (p Pipe) onMainLine() bool { return p.To == p.From+1 && !p.Side }
 
-func (p pipe) length() int { return max(p.to-p.from, p.from-p.to) }
+func (p Pipe) length() int { return max(p.To-p.From, p.From-p.To) }
 
 // A box is a feed, a reactor or the outlet.
 type box struct {
@@ -34,11 +34,11 @@ type box struct {
 // A pipe that does not join neighbours gets a line of its own below.
 func diagram(study *ir.Study, network *ir.Network) []string {
 	boxes, pipes := flowsheet(study, network)
-	detours := slices.DeleteFunc(slices.Clone(pipes), pipe.onMainLine)
-	slices.SortStableFunc(detours, func(a, b pipe) int { return a.length() - b.length() })
+	detours := slices.DeleteFunc(slices.Clone(pipes), Pipe.onMainLine)
+	slices.SortStableFunc(detours, func(a, b Pipe) int { return a.length() - b.length() })
 	for _, detour := range detours {
-		boxes[detour.from].ports++
-		boxes[detour.to].ports++
+		boxes[detour.From].ports++
+		boxes[detour.To].ports++
 	}
 	main := mainLine(boxes, pipes)
 	if len(boxes) < 2 || utf8.RuneCountInString(main) > maxDiagramWidth {
@@ -66,44 +66,53 @@ func feedsInUse(network *ir.Network) []ir.Source {
 	return feeds
 }
 
-func flowsheet(study *ir.Study, network *ir.Network) (boxes []box, pipes []pipe) {
-	feeds := feedsInUse(network)
-	connect := func(mixture ir.Mixture, side bool) {
+// Piping lists the feeds in use and then the reactors, in the order of a diagram, and the pipes between them.
+// The outlet comes after the last of them.
+func Piping(network *ir.Network) (units []ir.Source, pipes []Pipe) {
+	units = feedsInUse(network)
+	for i := range network.Reactors {
+		units = append(units, ir.Source{Index: i})
+	}
+	connect := func(mixture ir.Mixture, to int, side bool) {
 		for _, part := range mixture {
-			from := len(feeds) + part.Source.Index
-			if part.Source.Feed {
-				from = slices.Index(feeds, part.Source)
-			}
-			pipes = append(pipes, pipe{from: from, to: len(boxes) - 1, fraction: part.Fraction, side: side})
+			pipes = append(pipes, Pipe{slices.Index(units, part.Source), to, part.Fraction, side})
 		}
 	}
-	for _, feed := range feeds {
-		name := sourceName(study, network, feed)
-		boxes = append(boxes, box{name: name, label: name})
+	for i, reactor := range network.Reactors {
+		at := len(units) - len(network.Reactors) + i
+		connect(reactor.Inlet, at, false)
+		connect(reactor.Side, at, true)
 	}
-	for i := range network.Reactors {
-		reactor := &network.Reactors[i]
-		boxes = append(boxes, box{name: reactor.Name, label: "[" + reactor.Name + " " + typeName(reactor) + "]"})
-		connect(reactor.Inlet, false)
-		connect(reactor.Side, true)
+	connect(network.Outlet, len(units), false)
+	return units, pipes
+}
+
+func flowsheet(study *ir.Study, network *ir.Network) (boxes []box, pipes []Pipe) {
+	units, pipes := Piping(network)
+	for _, unit := range units {
+		name := sourceName(study, network, unit)
+		label := name
+		if !unit.Feed {
+			label = "[" + name + " " + typeName(&network.Reactors[unit.Index]) + "]"
+		}
+		boxes = append(boxes, box{name: name, label: label})
 	}
 	if len(network.Outlet) > 0 {
 		boxes = append(boxes, box{name: "the outlet", label: "outlet"})
-		connect(network.Outlet, false)
 	}
 	return boxes, pipes
 }
 
 // mainLine also sets where each box starts.
-func mainLine(boxes []box, pipes []pipe) string {
+func mainLine(boxes []box, pipes []Pipe) string {
 	line := ""
 	for i := range boxes {
-		at := slices.IndexFunc(pipes, func(p pipe) bool { return p.to == i && p.onMainLine() })
+		at := slices.IndexFunc(pipes, func(p Pipe) bool { return p.To == i && p.onMainLine() })
 		switch {
-		case at >= 0 && pipes[at].fraction == 1:
+		case at >= 0 && pipes[at].Fraction == 1:
 			line += " ──▶ "
 		case at >= 0:
-			line += " ─" + share(pipes[at].fraction) + "─▶ "
+			line += " ─" + share(pipes[at].Fraction) + "─▶ "
 		case i > 0:
 			line += "     "
 		}
@@ -113,7 +122,7 @@ func mainLine(boxes []box, pipes []pipe) string {
 	return line
 }
 
-func drawDetours(boxes []box, detours []pipe, width int) []string {
+func drawDetours(boxes []box, detours []Pipe, width int) []string {
 	if len(detours) == 0 {
 		return nil
 	}
@@ -132,8 +141,8 @@ func drawDetours(boxes []box, detours []pipe, width int) []string {
 		return boxes[at].left - 1 + 2*fromLeft[at]
 	}
 	for i, detour := range detours {
-		start, end := port(detour.from, detour.to > detour.from), port(detour.to, detour.to <= detour.from)
-		if detour.from == detour.to {
+		start, end := port(detour.From, detour.To > detour.From), port(detour.To, detour.To <= detour.From)
+		if detour.From == detour.To {
 			start, end = end, start
 		}
 		drawPipe(canvas[:i+2], start, end)
@@ -161,20 +170,20 @@ func drawPipe(canvas [][]rune, start, end int) {
 	lane[left], lane[right] = '└', '┘'
 }
 
-func describePipe(boxes []box, p pipe) string {
-	role, target := "", boxes[p.to].name+"'s inlet"
+func describePipe(boxes []box, p Pipe) string {
+	role, target := "", boxes[p.To].name+"'s inlet"
 	switch {
-	case p.side:
-		target = boxes[p.to].name + "'s side stream"
-	case p.to == p.from:
+	case p.Side:
+		target = boxes[p.To].name + "'s side stream"
+	case p.To == p.From:
 		role, target = "recycle: ", "its own inlet"
-	case p.to < p.from:
+	case p.To < p.From:
 		role = "recycle: "
-	case p.to == len(boxes)-1 && boxes[p.to].label == "outlet":
-		target = boxes[p.to].name
+	case p.To == len(boxes)-1 && boxes[p.To].label == "outlet":
+		target = boxes[p.To].name
 	}
-	if p.fraction == 1 {
-		return role + boxes[p.from].name + " is " + target
+	if p.Fraction == 1 {
+		return role + boxes[p.From].name + " is " + target
 	}
-	return role + boxes[p.from].name + " is " + share(p.fraction) + " of " + target
+	return role + boxes[p.From].name + " is " + share(p.Fraction) + " of " + target
 }

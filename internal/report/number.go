@@ -74,6 +74,12 @@ func Gap(gap float64) string {
 	return number(100*gap, 2, up) + "%"
 }
 
+// Brief prints an SI value in the unit that the model prefers, with the digits that a reader takes in.
+func Brief(value float64, unit ir.Unit) string { return brief(value, unit) }
+
+// Share prints a stream's part in a mixture.
+func Share(fraction float64) string { return share(fraction) }
+
 func share(fraction float64) string { return number(100*fraction, 3, nearest) + "%" }
 
 // Heading names a quantity and its unit, as a table's column or a plot's axis does.

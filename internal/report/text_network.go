@@ -22,15 +22,24 @@ func writeNetwork(p *page, result *ir.Result) {
 	}
 	p.add(Block{Lines: diagram(study, network), Drawing: true})
 	p.table(upright(streamRows(result)))
-	var notes []string
+	var notes, plain []string
 	for i := range network.Reactors {
 		reactor := &network.Reactors[i]
 		for _, course := range Courses(study, reactor) {
 			notes = append(notes, reactor.Name+": "+describeCourse(course, TimeUnit(study))+".")
 		}
-		if reactor.Steady != nil {
+		switch steady := reactor.Steady; {
+		case steady == nil:
+		case steady.Stable && steady.Exhaustive && len(steady.Others) == 0:
+			plain = append(plain, reactor.Name)
+		default:
 			notes = append(notes, describeSteady(study, reactor)...)
 		}
+	}
+	if len(plain) == 1 {
+		notes = append(notes, plain[0]+" is stable, and has no other steady state.")
+	} else if len(plain) > 1 {
+		notes = append(notes, list(plain)+" are stable, and have no other steady states.")
 	}
 	p.block(notes...)
 }
@@ -43,6 +52,11 @@ func sourceName(study *ir.Study, network *ir.Network, source ir.Source) string {
 }
 
 func typeName(reactor *ir.Reactor) string { return strings.ToUpper(string(reactor.Type)) }
+
+// Summary names the reactors of a network, as a heading would.
+func Summary(study *ir.Study, network *ir.Network) string {
+	return strings.TrimSuffix(sentence(strings.TrimSuffix(summary(study, network), ",")), ".")
+}
 
 // summary is the subject of the sentence that gives the answer.
 func summary(study *ir.Study, network *ir.Network) string {
