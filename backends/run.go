@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"strings"
 	"time"
 
 	"github.com/rxn-lang/rxn/backends/flowsheet"
@@ -66,6 +67,9 @@ func run(ctx context.Context, solve backEnd, study *ir.Study, options Options) (
 	if result.Study == nil {
 		result.Study = study
 	}
+	if result.Status == ir.Found && ctx.Err() != nil {
+		result.Message = strings.TrimSuffix(stopMessage(ctx.Err())+", so this is the best so far; "+result.Message, "; ")
+	}
 	result.Seconds = time.Since(started).Seconds()
 	addFigures(result)
 	return result, nil
@@ -82,6 +86,13 @@ func guard(ctx context.Context, solve backEnd, study *ir.Study, settings job.Set
 		}
 	}()
 	return solve(ctx, study, settings)
+}
+
+func stopMessage(err error) string {
+	if errors.Is(err, context.DeadlineExceeded) {
+		return "the time limit came"
+	}
+	return "the run was stopped"
 }
 
 func failureMessage(err error) string {

@@ -76,6 +76,8 @@ type progress struct {
 
 func showProgress(c *console, study *ir.Study) *progress {
 	const interval, clearLine = 300 * time.Millisecond, "\r\x1b[K"
+	// A line that wrapped could not be written over.
+	const noWrap, wrap = "\x1b[?7l", "\x1b[?7h"
 	p := &progress{stop: make(chan struct{}), erased: make(chan struct{})}
 	go func() {
 		defer close(p.erased)
@@ -84,7 +86,8 @@ func showProgress(c *console, study *ir.Study) *progress {
 			select {
 			case <-ticks:
 				p.mutex.Lock()
-				fmt.Fprintf(c.stderr, "%s%s %s: %.0f s%s", clearLine, study.Kind, study.Name, time.Since(started).Seconds(), p.gap)
+				line := fmt.Sprintf("%s: %.0f s%s (Ctrl-C gives the best so far)", report.Title(study), time.Since(started).Seconds(), p.gap)
+				fmt.Fprint(c.stderr, clearLine, noWrap, line, wrap)
 				p.mutex.Unlock()
 				wipe = clearLine
 			case <-p.stop:

@@ -5,14 +5,18 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 
 	"github.com/spf13/pflag"
 
 	"github.com/rxn-lang/rxn/internal/atomicfile"
 	"github.com/rxn-lang/rxn/internal/plot"
 	"github.com/rxn-lang/rxn/internal/report"
+	"github.com/rxn-lang/rxn/internal/webpage"
 	"github.com/rxn-lang/rxn/ir"
 )
+
+const reportName = "report.html"
 
 type solveCommand struct {
 	*runner
@@ -23,7 +27,7 @@ type solveCommand struct {
 func setupSolve(flags *pflag.FlagSet) action {
 	s := &solveCommand{}
 	flags.BoolVar(&s.json, "json", false, "print the results as JSON, in SI base units")
-	flags.StringVar(&s.folder, "out", "", "write plots and CSV tables into the folder `DIR`")
+	flags.StringVar(&s.folder, "out", "", "write report.html, plots and CSV tables into the folder `DIR`")
 	s.runner = newRunner(flags)
 	return s.run
 }
@@ -53,14 +57,14 @@ func (s *solveCommand) run(ctx context.Context, c *console, args []string) exitS
 			separator = "\n"
 		}
 	}
-	if err := s.finish(c, results); err != nil {
+	if err := s.finish(c, args[0], results); err != nil {
 		return c.fail(err)
 	}
 	return status
 }
 
 // finish writes what needs all the results.
-func (s *solveCommand) finish(c *console, results []*ir.Result) error {
+func (s *solveCommand) finish(c *console, path string, results []*ir.Result) error {
 	if s.json {
 		if err := report.WriteJSON(c.out, results); err != nil {
 			return err
@@ -70,13 +74,15 @@ func (s *solveCommand) finish(c *console, results []*ir.Result) error {
 		return nil
 	}
 	files := plot.Files(results)
+	page := webpage.Report{Model: path, Overrides: s.overrides, Results: results, Files: files}
+	files = append(files, plot.File{Name: reportName, Text: page.HTML()})
 	for _, file := range files {
 		if err := atomicfile.WriteIn(s.folder, file.Name, writeText(file.Text)); err != nil {
 			return err
 		}
 	}
 	if !s.quiet {
-		fmt.Fprintf(c.stderr, "rxn: wrote %s to %s\n", report.Count(len(files), "file"), s.folder)
+		fmt.Fprintf(c.stderr, "rxn: wrote %s to %s; open %s\n", report.Count(len(files), "file"), s.folder, filepath.Join(s.folder, reportName))
 	}
 	return nil
 }

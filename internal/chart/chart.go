@@ -105,8 +105,8 @@ type canvas struct {
 	strings.Builder
 	x, y   scale
 	bottom float64
-	// labels has the left, the right and the baseline of each label so far.
-	labels [][3]float64
+	// ink has the pixels of each line, mark and label so far.
+	ink [][]Point
 }
 
 // SVG returns the chart as a document of its own.
@@ -195,30 +195,9 @@ func (c *canvas) series(series Series) {
 	if len(pixels) > 0 {
 		c.draw(series, pixels)
 	}
-}
-
-// label writes a series' label on the side of its first point that faces the middle, clear of other labels.
-func (c *canvas) label(series Series) {
-	if series.Label == "" || series.Shape == bar || len(series.Points) == 0 || !drawable(series.Points[0]) {
-		return
+	if series.Shape != Area {
+		c.ink = append(c.ink, pixels)
 	}
-	const lineHeight = 16.0
-	x, y, width := c.x.pixel(series.Points[0][0]), c.y.pixel(series.Points[0][1]), textWidth(series.Label)
-	left, step, baseline := x+4, lineHeight, y+24
-	if x > plotLeft+plotWidth/2 {
-		left = x - 4 - width
-	}
-	if y > (plotTop+c.bottom)/2 {
-		step, baseline = -lineHeight, y-14
-	}
-	left = max(plotLeft+4, left-width/2*(1-2*(x-plotLeft)/plotWidth))
-	for slices.ContainsFunc(c.labels, func(other [3]float64) bool {
-		return other[0] < left+width && left < other[1] && math.Abs(other[2]-baseline) < lineHeight-1
-	}) {
-		baseline += step
-	}
-	c.labels = append(c.labels, [3]float64{left, left + width, baseline})
-	c.text(left+width/2, baseline, `text-anchor="middle" stroke="white" stroke-opacity="0.7" stroke-width="3" paint-order="stroke"`, series.Label)
 }
 
 func (c *canvas) draw(series Series, pixels []Point) {

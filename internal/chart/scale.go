@@ -3,6 +3,7 @@ package chart
 import (
 	"math"
 	"strconv"
+	"strings"
 )
 
 // A scale maps an axis's values to pixels.
@@ -69,21 +70,22 @@ func roundTicks(low, high float64) []tick {
 			break
 		}
 	}
+	size := max(math.Abs(low), math.Abs(high))
 	var ticks []tick
 	for multiple := math.Ceil(low / step); multiple*step <= high && len(ticks) <= most; multiple++ {
-		ticks = append(ticks, tick{multiple * step, tickLabel(multiple * step)})
+		ticks = append(ticks, tick{multiple * step, tickLabel(multiple*step, size < 1e-3 || size >= 1e7)})
 	}
 	return ticks
 }
 
-func tickLabel(value float64) string {
+func tickLabel(value float64, scientific bool) string {
 	if value == 0 {
 		return "0"
 	}
 	// Rounding to nine digits removes the error of multiplying by the step.
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(value, 'g', 9, 64), 64)
-	if size := math.Abs(rounded); size >= 1e-4 && size < 1e7 {
+	if !scientific {
 		return strconv.FormatFloat(rounded, 'f', -1, 64)
 	}
-	return strconv.FormatFloat(rounded, 'e', -1, 64)
+	return strings.NewReplacer("e-0", "e-", "e+0", "e", "e+", "e").Replace(strconv.FormatFloat(rounded, 'e', -1, 64))
 }

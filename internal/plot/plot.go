@@ -19,6 +19,8 @@ type File struct {
 	Study *ir.Study
 	// Diagram is set on the picture that says what the text's own drawing does.
 	Diagram bool
+	// Boundary is set on the picture of a region that has [Corners].
+	Boundary bool
 }
 
 // Files returns what there is to show of the results of one model.

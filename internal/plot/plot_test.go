@@ -49,7 +49,7 @@ func TestFilesOfASolidASegmentAndAProfile(t *testing.T) {
 	want := map[string]string{
 		"solid-A-B.svg": "optimum of best", "solid-A-tau.svg": ">tau [min]<", "solid-B-tau.svg": ">B [mol/L]<",
 		"solid.csv": "\n0.5,0.25,1,outer,\n", "solid.obj": "\nv 0.5 0.25 1\n",
-		"best.svg": ">R1<", "best.csv": "A [mol/L],set,made by\n",
+		"best.svg": ">R1 PFR<", "best.csv": "A [mol/L],set,made by\n",
 		"best-R1-T.svg": ">T [degC]<", "best-R1-T.csv": "from [min],to [min],T [degC]\n0,0.5,80\n0.5,1.5,20\n",
 	}
 	for name, text := range want {

@@ -2,9 +2,7 @@ package plot
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/rxn-lang/rxn/internal/report"
 	"github.com/rxn-lang/rxn/ir"
@@ -22,6 +20,7 @@ func (f *folder) addRegion(result *ir.Result) {
 		f.add(view{result, []int{0}}.chart(optima).SVG(), ".svg", study.Name)
 	case 2:
 		f.add(view{result, []int{0, 1}}.chart(optima).SVG(), ".svg", study.Name)
+		f.files[len(f.files)-1].Boundary = hasOrigins(region)
 	default:
 		for x := range region.Axes {
 			for y := x + 1; y < len(region.Axes); y++ {
@@ -31,8 +30,8 @@ func (f *folder) addRegion(result *ir.Result) {
 		}
 	}
 	f.add(csvText(vertexRows(study, region)), ".csv", study.Name)
-	if len(region.Axes) == 3 && len(region.Inner.Faces) > 0 {
-		f.add(mesh(study, region), ".obj", study.Name)
+	if solid := SolidOf(result, f.results); solid != nil {
+		f.add(solid.mesh(), ".obj", study.Name)
 	}
 }
 
@@ -65,19 +64,6 @@ func vertexRows(study *ir.Study, region *ir.Region) [][]string {
 		rows = append(rows, append(vertexCells(study, region, vertex), "outer", ""))
 	}
 	return rows
-}
-
-// mesh writes the inner region of three axes as a Wavefront OBJ file.
-func mesh(study *ir.Study, region *ir.Region) string {
-	var text strings.Builder
-	fmt.Fprintf(&text, "# x, y, z: %s\no inner\n", strings.Join(axisHeadings(study, region), ", "))
-	for _, vertex := range region.Inner.Vertices {
-		fmt.Fprintln(&text, "v", strings.Join(vertexCells(study, region, vertex), " "))
-	}
-	for _, face := range region.Inner.Faces {
-		fmt.Fprintln(&text, "f", face[0]+1, face[1]+1, face[2]+1)
-	}
-	return text.String()
 }
 
 // optimaIn returns the answers that belong in a region's picture: a network's own,

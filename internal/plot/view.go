@@ -1,6 +1,7 @@
 package plot
 
 import (
+	"math"
 	"slices"
 	"strings"
 
@@ -81,7 +82,12 @@ func (v view) chart(optima []*ir.Result) *chart.Chart {
 		picture.Series = []chart.Series{{Name: "attainable", Shape: chart.Area, Color: chart.Pale, Points: inner, Class: "region"}}
 	}
 	ways, marks := v.optima(optima)
-	picture.Series = slices.Concat(v.outerBound(), picture.Series, ways, v.boundary(inner, vertices), v.feeds(), marks)
+	picture.Series = slices.Concat(v.outerBound(), picture.Series, ways, v.boundary(inner, vertices))
+	// Where the gap is narrow, the boundary would hide the outer bound.
+	for _, bound := range v.outerBound() {
+		picture.Series = append(picture.Series, chart.Series{Shape: chart.Dashes, Color: chart.Black, Points: append(bound.Points, bound.Points[0])})
+	}
+	picture.Series = slices.Concat(picture.Series, v.feeds(), marks)
 	return picture
 }
 
@@ -115,25 +121,27 @@ func (v view) edgeMaker(corners []chart.Point, vertices []int, from, to int) ir.
 		return ""
 	case len(corners) <= 2:
 		return max(region.MadeBy[vertices[from]], region.MadeBy[vertices[to]])
-	case region.MadeBy[vertices[from]] != region.MadeBy[vertices[to]] || isChord(corners, from, to):
+	case region.MadeBy[vertices[from]] != region.MadeBy[vertices[to]] || isChord(corners[from], corners[to], extentOf(corners)):
 		return ""
 	}
 	return region.MadeBy[vertices[from]]
 }
 
 // isChord tells a mixing line from a step along a curve, in a shadow that records neither, by its length.
-func isChord(corners []chart.Point, from, to int) bool {
+func isChord(from, to, extent chart.Point) bool {
 	const longestStep = 0.15
-	for axis := range 2 {
-		low, high := corners[0][axis], corners[0][axis]
-		for _, corner := range corners {
-			low, high = min(low, corner[axis]), max(high, corner[axis])
+	return math.Abs(to[0]-from[0]) > longestStep*extent[0] || math.Abs(to[1]-from[1]) > longestStep*extent[1]
+}
+
+func extentOf(points []chart.Point) (extent chart.Point) {
+	for axis := range extent {
+		low, high := math.Inf(1), math.Inf(-1)
+		for _, point := range points {
+			low, high = min(low, point[axis]), max(high, point[axis])
 		}
-		if step := corners[to][axis] - corners[from][axis]; max(step, -step) > longestStep*(high-low) {
-			return true
-		}
+		extent[axis] = high - low
 	}
-	return false
+	return extent
 }
 
 func (v view) outerBound() []chart.Series {

@@ -80,7 +80,13 @@ func Brief(value float64, unit ir.Unit) string { return brief(value, unit) }
 // Share prints a stream's part in a mixture.
 func Share(fraction float64) string { return share(fraction) }
 
-func share(fraction float64) string { return number(100*fraction, 3, nearest) + "%" }
+func share(fraction float64) string {
+	digits := 3
+	for fraction < 1 && digits < fullDigits && number(100*fraction, digits, nearest) == "100" {
+		digits++
+	}
+	return number(100*fraction, digits, nearest) + "%"
+}
 
 // Heading names a quantity and its unit, as a table's column or a plot's axis does.
 func Heading(name string, unit ir.Unit) string {

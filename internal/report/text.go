@@ -42,6 +42,33 @@ func writeAnswer(p *page, result *ir.Result) {
 	}
 }
 
+// Figures returns a result's answer, its proven bound and its gap, each empty if it has none.
+func Figures(result *ir.Result) (value, bound, gap string) {
+	study := result.Study
+	if ifFinite(result.Gap) != nil {
+		gap = Gap(*result.Gap)
+	}
+	switch region, objective := result.Region, study.Objective; {
+	case study.Kind == ir.RegionStudy && region != nil && region.Dimension < len(region.Axes):
+		value = "a flat region of " + Count(region.Dimension, "dimension")
+	case study.Kind == ir.RegionStudy && region != nil:
+		value = measure(region) + " of " + brief(region.Inner.Volume, volumeUnit(study))
+		if region.Proven && finite(region.Outer.Volume) {
+			bound = "≤ " + quantity(region.Outer.Volume, volumeUnit(study), briefDigits, up)
+		}
+	case objective != nil && result.Objective != nil:
+		value = goal(study) + " = " + quantity(*result.Objective, objective.Unit, briefDigits+1, nearest)
+		if ifFinite(result.Bound) != nil && objective.Maximize {
+			bound = "≤ " + quantity(*result.Bound, objective.Unit, briefDigits+1, up)
+		} else if ifFinite(result.Bound) != nil {
+			bound = "≥ " + quantity(*result.Bound, objective.Unit, briefDigits+1, down)
+		}
+	}
+	return value, bound, gap
+}
+
+func goal(study *ir.Study) string { return OneLine(study.Objective.Span.Text()) }
+
 // noun is what a study chooses among.
 func noun(study *ir.Study) string {
 	if study.Kind == ir.RegionStudy || study.Kind == ir.NetworkStudy {
@@ -60,11 +87,10 @@ func answer(result *ir.Result) string {
 	case result.Objective == nil || study.Objective == nil:
 		return ""
 	}
-	goal := OneLine(study.Objective.Span.Text())
 	if study.Kind == ir.NetworkStudy && result.Network != nil {
-		return sentence(fmt.Sprintf("%s gives %s = %s", summary(study, result.Network), goal, brief(*result.Objective, study.Objective.Unit)))
+		return sentence(fmt.Sprintf("%s gives %s = %s", summary(study, result.Network), goal(study), brief(*result.Objective, study.Objective.Unit)))
 	}
-	return fmt.Sprintf("The best %s found gives %s = %s.", study.Kind, goal, quantity(*result.Objective, study.Objective.Unit, fullDigits, nearest))
+	return fmt.Sprintf("The best %s found gives %s = %s.", study.Kind, goal(study), quantity(*result.Objective, study.Objective.Unit, fullDigits, nearest))
 }
 
 // limit says how much better an answer could be.
