@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/rxn-lang/rxn/backends/batch"
 	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/region"
@@ -52,6 +53,9 @@ var backEnds = map[ir.StudyKind]backEnd{
 // The error, if any, is a diagnostic: the model is at fault, or its method cannot take it.
 // Whatever else goes wrong gives a result with the status [ir.Failed] and a message.
 func Run(ctx context.Context, study *ir.Study, options Options) (*ir.Result, error) {
+	if study.Batch != nil {
+		return run(ctx, batch.Solve, study, options)
+	}
 	return run(ctx, backEnds[study.Kind], study, options)
 }
 

@@ -16,7 +16,7 @@ func networkKind() studyKind {
 			"method":  {setting: "method", lower: (*scope).lowerMethod},
 			"grid":    {setting: "grid", lower: unsupported},
 			"modules": {setting: "modules", lower: unsupported},
-			"batch":   {setting: "batch", lower: unsupported},
+			"batch":   {setting: "batch", lower: (*scope).lowerBatch},
 		}),
 		figures: append(optimumFigures(), plainFigure("reactors")),
 		check: func(b *builder) {

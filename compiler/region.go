@@ -21,7 +21,7 @@ func regionKind() studyKind {
 	return studyKind{
 		rules: commonRules().with(rules{
 			"axes":  {setting: "list of axes", lower: r.lowerAxes},
-			"batch": {setting: "batch", lower: unsupported},
+			"batch": {setting: "batch", lower: (*scope).lowerBatch},
 		}),
 		figures: []figure{plainFigure("gap"), {"volume", r.volume}, plainFigure("dimension")},
 		begin: func(b *builder) {

@@ -5,6 +5,8 @@ type Network struct {
 	// Reactors come in the order of flow; only a recycle refers forward.
 	Reactors []Reactor
 	Outlet   Mixture
+	// Tanks belong to a network of batch reactors.
+	Tanks []Tank
 }
 
 // A ReactorType is a kind of ideal reactor.
@@ -26,6 +28,8 @@ type Reactor struct {
 	Tau float64
 	// Controls has a profile for each control of the kinetics; a CSTR's have one step.
 	Controls []Profile
+	// Start and Volume belong to a batch reactor. The volume is that for a volume of product of 1.
+	Start, Volume float64
 	// Side and Alpha belong to a DSR.
 	Side  Mixture
 	Alpha Profile

@@ -57,6 +57,8 @@ type Study struct {
 	// Axes are the variables that a region is drawn in.
 	Axes   []int
 	Method Method
+	// Batch is nil in a study of continuous reactors.
+	Batch *Batching
 }
 
 // An Objective is what a study maximises or minimises.

@@ -33,6 +33,7 @@ func Files(results []*ir.Result) []File {
 			out.addDiagram,
 			out.addRegion,
 			out.addInteriors,
+			out.addSchedule,
 			out.addProfiles,
 		} {
 			add(result)

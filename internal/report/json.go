@@ -49,6 +49,7 @@ type jsonSize struct {
 type jsonNetwork struct {
 	Reactors []jsonReactor      `json:"reactors"`
 	Outlet   map[string]float64 `json:"outlet,omitempty"`
+	Tanks    []jsonTank         `json:"tanks,omitempty"`
 }
 
 type jsonReactor struct {
@@ -57,6 +58,8 @@ type jsonReactor struct {
 	Inlet       map[string]float64      `json:"inlet,omitempty"`
 	Side        map[string]float64      `json:"side,omitempty"`
 	Tau         *float64                `json:"tau,omitempty"`
+	Start       *float64                `json:"start,omitempty"`
+	Volume      float64                 `json:"volume,omitempty"`
 	Controls    map[string][][2]float64 `json:"controls,omitempty"`
 	Alpha       [][2]float64            `json:"alpha,omitempty"`
 	Outlet      map[string]float64      `json:"outlet"`
@@ -142,7 +145,7 @@ func networkJSON(study *ir.Study, network *ir.Network) *jsonNetwork {
 		}
 		return shares
 	}
-	out := &jsonNetwork{Reactors: make([]jsonReactor, len(network.Reactors)), Outlet: mixture(network.Outlet)}
+	out := &jsonNetwork{Reactors: make([]jsonReactor, len(network.Reactors)), Outlet: mixture(network.Outlet), Tanks: tanksJSON(network)}
 	for i := range network.Reactors {
 		reactor := &network.Reactors[i]
 		out.Reactors[i] = reactorJSON(study, reactor)
@@ -155,6 +158,9 @@ func reactorJSON(study *ir.Study, reactor *ir.Reactor) jsonReactor {
 	out := jsonReactor{
 		Name: reactor.Name, Type: reactor.Type, Tau: ifFinite(&reactor.Tau), Controls: map[string][][2]float64{},
 		Alpha: stepsJSON(reactor.Alpha), Outlet: streamJSON(study, reactor.Outlet),
+	}
+	if reactor.Type == ir.Batch {
+		out.Start, out.Volume = &reactor.Start, reactor.Volume
 	}
 	for i, profile := range reactor.Controls {
 		if len(profile) > 0 {

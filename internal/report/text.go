@@ -23,6 +23,7 @@ func Describe(result *ir.Result) []Block {
 		writeAnswer,
 		writeDecisions,
 		writeNetwork,
+		writeSchedule,
 		writeEffort,
 	} {
 		write(&p, result)
@@ -71,6 +72,9 @@ func goal(study *ir.Study) string { return OneLine(study.Objective.Span.Text()) 
 
 // noun is what a study chooses among.
 func noun(study *ir.Study) string {
+	if study.Batch != nil {
+		return "schedule"
+	}
 	if study.Kind == ir.RegionStudy || study.Kind == ir.NetworkStudy {
 		return "network of any size"
 	}

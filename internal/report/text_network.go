@@ -17,7 +17,7 @@ const (
 
 func writeNetwork(p *page, result *ir.Result) {
 	study, network := result.Study, result.Network
-	if network == nil || study.Kinetics == nil {
+	if network == nil || study.Kinetics == nil || HasSchedule(result) {
 		return
 	}
 	p.add(Block{Lines: diagram(study, network), Drawing: true})
@@ -66,6 +66,8 @@ func summary(study *ir.Study, network *ir.Network) string {
 		return "a mixture of the feeds, with no reactor,"
 	case count == 0:
 		return "the feed itself, with no reactor,"
+	case study.Batch != nil:
+		return scheduleSummary(study, network)
 	case count > maxNamedReactors:
 		return "a network of " + Count(count, "reactor")
 	}

@@ -23,12 +23,15 @@ func (s *Simulator) Validate(network ir.Network) error {
 	if err := s.validateMixture(network, network.Outlet); err != nil {
 		return fmt.Errorf("%w: at the outlet, %w", ErrMalformed, err)
 	}
+	if err := validateSchedule(s.study.Batch, network); err != nil {
+		return fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
 	return nil
 }
 
 func (s *Simulator) validateReactor(network ir.Network, r ir.Reactor) error {
 	switch controls := s.study.Kinetics.Controls; {
-	case r.Type != ir.CSTR && r.Type != ir.PFR && r.Type != ir.DSR:
+	case r.Type != ir.CSTR && r.Type != ir.PFR && r.Type != ir.DSR && r.Type != ir.Batch:
 		return fmt.Errorf("the type is %q", r.Type)
 	case !(0 <= r.Tau && r.Tau < math.Inf(1)):
 		return fmt.Errorf("the residence time is %v", r.Tau)

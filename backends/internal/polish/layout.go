@@ -55,6 +55,9 @@ func (l *layout) addGrowth(value, unit, most float64) growth {
 // layOut makes variables of the outlets that are recycled, and if tanks is set of those of all CSTRs.
 func (m *model) layOut(p *plan, extents []float64, tanks bool) *layout {
 	l := &layout{}
+	if m.fixedTimes {
+		l.add(math.Ln2, math.Ln2, math.Ln2) // every duration is a growth of this one variable
+	}
 	for i := range p.units {
 		u := &p.units[i]
 		own := unitLayout{durations: m.addDurations(l, p, u), state: -1}
@@ -88,6 +91,12 @@ func (m *model) layOut(p *plan, extents []float64, tanks bool) *layout {
 
 func (m *model) addDurations(l *layout, p *plan, u *unit) []growth {
 	var durations []growth
+	if m.fixedTimes {
+		for _, s := range u.steps {
+			durations = append(durations, growth{0, s.duration})
+		}
+		return durations
+	}
 	if tau := u.tau(); len(u.steps) > freeSteps && tau > 0 {
 		whole := l.addGrowth(tau, min(tau, m.time), longest*m.time)
 		for _, s := range u.steps {

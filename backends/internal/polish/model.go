@@ -27,6 +27,8 @@ type model struct {
 	lasting []bool
 	// time is that in which a feed changes much.
 	time float64
+	// fixedTimes keeps the length of every step as it is.
+	fixedTimes bool
 
 	rates *simulate.Field
 	tanks *newton.Solver

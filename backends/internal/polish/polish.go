@@ -157,6 +157,15 @@ func NewOptimizer(study *ir.Study) (*Optimizer, error) {
 	return &Optimizer{m}, nil
 }
 
+// NewFixedOptimizer prepares for networks whose residence times, and the times of whose profiles, are given.
+func NewFixedOptimizer(study *ir.Study) (*Optimizer, error) {
+	optimizer, err := NewOptimizer(study)
+	if err == nil {
+		optimizer.model.fixedTimes = true
+	}
+	return optimizer, err
+}
+
 // Optimize returns the local optimum near a network in its residence times, its profiles' steps and the shares
 // that it lists, those of 0 included. What ends up unused is left out. It reports false if that is not feasible.
 func (o *Optimizer) Optimize(ctx context.Context, network ir.Network) (Answer, bool) {
