@@ -7,6 +7,7 @@ import (
 	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/export"
 	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/mldo"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
@@ -25,6 +26,7 @@ const (
 // programs has, for each kind of study that is one algebraic program, what makes it, free of disjunctions.
 var programs = map[ir.StudyKind]func(context.Context, *ir.Study, job.Settings) (*ir.Program, error){
 	ir.DesignStudy: flowsheet.Program,
+	ir.PlantStudy:  mldo.Program,
 }
 
 // Emit writes a study as a file for another solver. If the study is no algebraic program,

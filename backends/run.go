@@ -14,6 +14,7 @@ import (
 	"github.com/rxn-lang/rxn/backends/batch"
 	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/mldo"
 	"github.com/rxn-lang/rxn/backends/region"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
@@ -46,6 +47,7 @@ var backEnds = map[ir.StudyKind]backEnd{
 	ir.RegionStudy:  region.Picture,
 	ir.NetworkStudy: solveNetwork,
 	ir.DesignStudy:  flowsheet.Solve,
+	ir.PlantStudy:   mldo.Solve,
 }
 
 // Run answers a study. When the context ends, it returns the best verified answer so far.

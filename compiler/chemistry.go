@@ -28,17 +28,20 @@ type chemistry struct {
 // fileRules has the statements that may stand outside a study.
 func fileRules() rules {
 	return rules{
-		"species":  {}, // see declareVariables
-		"state":    {},
-		"control":  {},
-		"param":    {declare: (*scope).declareDefinition},
-		"let":      {declare: (*scope).declareDefinition},
-		"func":     {declare: (*scope).declareFunction},
-		"feed":     {declare: (*scope).declareFeed},
-		"display":  {declare: (*scope).lowerDisplay},
-		"reaction": {lower: (*scope).lowerReaction},
-		"rate":     {lower: (*scope).lowerRateLine},
-		"vessel":   {}, // read by the plants that use it
+		"species":   {}, // see declareVariables
+		"state":     {},
+		"control":   {},
+		"param":     {declare: (*scope).declareDefinition},
+		"let":       {declare: (*scope).declareDefinition},
+		"func":      {declare: (*scope).declareFunction},
+		"feed":      {declare: (*scope).declareFeed},
+		"display":   {declare: (*scope).lowerDisplay},
+		"reaction":  {lower: (*scope).lowerReaction},
+		"rate":      {lower: (*scope).lowerRateLine},
+		"vessel":    {declare: (*scope).declareEquipment},
+		"tank":      {declare: (*scope).declareEquipment},
+		"separator": {declare: (*scope).declareEquipment},
+		"junction":  {declare: (*scope).declareEquipment},
 	}
 }
 
@@ -193,8 +196,9 @@ func (b *builder) warnAbsent() {
 			present[change.Variable] = present[change.Variable] || change.Amount > 0 || r.reversible
 		}
 	}
+	made := madeInVessels(b.declarations)
 	for index, sym := range b.contents {
-		if sym.keyword == "species" && !present[index] {
+		if sym.keyword == "species" && !present[index] && !slices.Contains(made, sym.name.String()) {
 			b.report(diag.Warningf(diag.AbsentSpecies, sym.name.Span(), "nothing makes or feeds `%s`, so it is always 0", sym.name)).
 				WithHint("add it to a feed, or to the right side of a reaction")
 		}

@@ -88,14 +88,14 @@ func (own *branch) declareChoice(statement *lang.Statement) {
 	}
 	own.choices, own.design.Choices = append(own.choices, c), append(own.design.Choices, disjunction)
 	for _, option := range c.options {
-		option.declareBlock(option.statements, optionRules(), "in an option")
+		option.declareBlock(option.statements, own.design.optionRules, "in an option")
 		option.declareChoices()
 	}
 }
 
 func (own *branch) newOption(statement *lang.Statement, variable int) *branch {
 	option := &branch{
-		scope: own.newScope(own.scope), outer: own, statements: own.distinct(blockOf(statement), optionRules()),
+		scope: own.newScope(own.scope), outer: own, statements: own.distinct(blockOf(statement), own.design.optionRules),
 		when: ir.When(variable), prefix: own.study.Variables[variable].Name + ".", overrides: map[string]*lang.Definition{},
 	}
 	option.branch, own.design.branches = option, append(own.design.branches, option)

@@ -111,6 +111,7 @@ func (c *compilation) compile(path, text string) *ir.Model {
 	if c.readOverrides(); len(c.studies) == 0 || len(c.overrides) > 0 {
 		c.checkValues()
 	}
+	c.checkEquipment()
 	model := &ir.Model{Source: c.root.Source, Studies: c.lowerStudies()}
 	if len(c.errors) == 0 {
 		c.warnUnused()

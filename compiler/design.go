@@ -21,6 +21,7 @@ var interior = reads(ir.Species, ir.State, ir.Tau, ir.Control)
 // A design is what a builder knows of a design study.
 type design struct {
 	*ir.Design
+	optionRules rules
 	// branches has the study's own block first, and each option after the block that holds it.
 	branches []*branch
 	// choiceCount counts the choices of each name.
@@ -84,7 +85,7 @@ func optionRules() rules {
 
 func beginDesign(b *builder) {
 	b.study.Design = &ir.Design{}
-	b.design = &design{Design: b.study.Design, choiceCount: map[string]int{}, feedStreams: map[*feed]*stream{}}
+	b.design = &design{Design: b.study.Design, optionRules: optionRules(), choiceCount: map[string]int{}, feedStreams: map[*feed]*stream{}}
 	b.local.branch = &branch{scope: b.local, statements: b.statements}
 	b.design.branches = []*branch{b.local.branch}
 	b.unreadable |= interior
@@ -103,14 +104,14 @@ func checkDesign(b *builder) {
 	d := b.design
 	for _, own := range d.branches {
 		if own.outer != nil {
-			own.lowerBlock(own.statements, optionRules())
+			own.lowerBlock(own.statements, d.optionRules)
 		}
 		own.checkAll()
 	}
 	for next := 0; next < len(d.deferred) && !b.halted; next++ {
 		d.deferred[next]()
 	}
-	if len(d.Streams) == 0 && len(d.Always) > 0 && len(b.errors) == 0 {
+	if b.plant == nil && len(d.Streams) == 0 && len(d.Always) > 0 && len(b.errors) == 0 {
 		b.errorf(diag.Misplaced, d.Always[0].Condition.Span, "`always` holds inside reactors, and this design has none").
 			WithHint("use `require` for a condition on the variables")
 	}
@@ -120,7 +121,7 @@ func checkDesign(b *builder) {
 	if !hasObjective {
 		for _, name := range []string{"objective", "bound"} {
 			b.universe.symbols[name].value = contextual(func(use diag.Span) value {
-				b.errorf(diag.Incomplete, use, "the design `%s` has no objective", b.study.Name).WithHint("add a line like `maximize x`")
+				b.errorf(diag.Incomplete, use, "the %s `%s` has no objective", b.study.Kind, b.study.Name).WithHint("add a line like `maximize x`")
 				return nil
 			})
 			b.universe.symbols["result"].value.(namespace).members.symbols[name] = b.universe.symbols[name]
@@ -157,6 +158,10 @@ func (s *scope) outside(at lang.Node, role string, exprs ...ir.Expr) bool {
 		switch variable := s.study.Variables[index]; {
 		case variable.Kind == ir.Control:
 			return s.avoids(reads(ir.Control), at, role, exprs...)
+		case reads(variable.Kind)&interior != 0 && s.plant != nil:
+			s.errorf(diag.Misplaced, at.Span(), "%s cannot depend on `%s` alone: that has a value only inside a vessel", role, variable.Name).
+				WithHint("say where, as in `U1.hold.%[1]s` at the end of a stage, or use `always`", variable.Name)
+			return false
 		case reads(variable.Kind)&interior != 0:
 			s.errorf(diag.Misplaced, at.Span(), "%s cannot depend on `%s` alone: a design has no single outlet", role, variable.Name).
 				WithHint("say which stream's, as in `out.%s`", variable.Name)
@@ -212,7 +217,7 @@ func (s *scope) varies(c ir.Condition, truth bool) bool {
 		allowed = varying
 	}
 	if varying > allowed {
-		s.errorf(diag.Unsupported, c.Span, "in a design, an `always` cannot switch between conditions along a reactor").
+		s.errorf(diag.Unsupported, c.Span, "in a %s, an `always` cannot switch between conditions along a reactor", s.study.Kind).
 			WithHint("join what varies with `and`; it may depend on a choice, as in `always first.tube => T <= 350 [K]`")
 	}
 	return varying > 0

@@ -18,6 +18,8 @@ type studyKind struct {
 	begin func(*builder)
 	// declared runs once the file and the study have declared their names.
 	declared func(*builder)
+	// prepare runs once the chemistry is lowered, before the study's statements.
+	prepare func(*builder)
 	// check runs after every statement but the expects, and reports what is missing.
 	check func(*builder)
 	// finish completes a study that has no errors.
@@ -29,6 +31,7 @@ var studyKinds = map[ir.StudyKind]func() studyKind{
 	ir.RegionStudy:  regionKind,
 	ir.NetworkStudy: networkKind,
 	ir.DesignStudy:  designKind,
+	ir.PlantStudy:   plantKind,
 }
 
 // A builder lowers one study, with its own copy of the chemistry, since its params may differ.
@@ -41,8 +44,9 @@ type builder struct {
 	statements            []*lang.Statement
 	universe, file, local *scope
 	palette               palette
-	// design is nil in a study of another kind.
+	// design and plant are nil in a study of another kind. A plant has both.
 	design *design
+	plant  *plant
 	// objective is nil until one has been lowered.
 	objective value
 	// expecting is set once the figures of the result can be read.
@@ -103,6 +107,7 @@ func (b *builder) lowerStudy(header *lang.Statement, kind studyKind, statements 
 	b.run(kind.declared)
 	b.lowerChemistry()
 	b.checkRatesAtFeeds()
+	b.run(kind.prepare)
 	b.local.lowerBlock(statements, kind.rules)
 	b.run(kind.check)
 	b.lowerExpects(kind.figures, figures)

@@ -38,6 +38,8 @@ type Result struct {
 	Network *Network
 	// Region is a region study's answer. For a network it is the region that was searched, to be drawn.
 	Region *Region
+	// Recipe is a plant study's answer.
+	Recipe *Recipe
 
 	// Solvers names the optimisers that were used, and Size counts the program that they were given.
 	Solvers []string

@@ -17,6 +17,7 @@ const (
 	RegionStudy  StudyKind = "region"
 	NetworkStudy StudyKind = "network"
 	DesignStudy  StudyKind = "design"
+	PlantStudy   StudyKind = "plant"
 )
 
 // A Method is a way to answer a network study. The empty Method leaves the choice open.
@@ -45,6 +46,8 @@ type Study struct {
 	Space *Space
 	// Design is set in a design study, and holds its conditions too.
 	Design *Design
+	// Plant is set in a plant study, beside its Design.
+	Plant *Plant
 
 	// Objective is nil in a study without one.
 	Objective *Objective

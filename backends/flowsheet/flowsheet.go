@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
@@ -155,12 +154,7 @@ func (l *lowered) explain(ctx context.Context, searcher search.Searcher, outcome
 	switch {
 	case outcome.Infeasible():
 		result.Status, result.Conflict = ir.Infeasible, searcher.Conflict(ctx, p)
-		var lines []string
-		for _, span := range result.Conflict {
-			line, _ := span.Position()
-			lines = append(lines, fmt.Sprintf("%s:%d", span.File().Name(), line))
-		}
-		result.Message = "these lines cannot all hold: " + strings.Join(lines, ", ")
+		result.Message = search.DescribeConflict(result.Conflict)
 	case outcome.Diverged || outcome.Unbounded:
 		result.Message = "the objective grew without limit: the design is probably unbounded, so give its variables finite ranges"
 	default:

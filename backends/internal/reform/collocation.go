@@ -10,6 +10,7 @@ package reform
 
 import (
 	"strconv"
+	"strings"
 
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
@@ -49,9 +50,7 @@ type Trajectory struct {
 
 // Collocate adds the columns and rows of a discretised ODE to a program.
 func Collocate(p *ir.Program, ode ODE, scheme Scheme, mesh Mesh) *Trajectory {
-	t := &Trajectory{Mesh: mesh, program: p, ode: ode, scheme: scheme}
-	t.firstState = t.addColumns(ode.States, t.Nodes())
-	t.firstControl = t.addColumns(ode.Controls, mesh.Steps())
+	t := NewTrajectory(p, ode, scheme, mesh)
 	for i, initial := range ode.Initial {
 		body := p.Graph.Sub(p.Graph.Var(t.State(0, i)), initial)
 		p.AddRow(ir.Row{Name: ode.Name + ".initial." + ode.States[i].Name, Body: body}, ode.When, ode.Span)
@@ -65,13 +64,21 @@ func Collocate(p *ir.Program, ode ODE, scheme Scheme, mesh Mesh) *Trajectory {
 	return t
 }
 
+// NewTrajectory adds the columns of an ODE's states and controls, and leaves their rows to [Trajectory.Conserve].
+func NewTrajectory(p *ir.Program, ode ODE, scheme Scheme, mesh Mesh) *Trajectory {
+	t := &Trajectory{Mesh: mesh, program: p, ode: ode, scheme: scheme}
+	t.firstState = t.addColumns(ode.States, t.Nodes())
+	t.firstControl = t.addColumns(ode.Controls, mesh.Steps())
+	return t
+}
+
 func (t *Trajectory) addColumns(quantities []Quantity, count int) int {
 	pattern := make([]ir.Column, len(quantities))
 	for i, quantity := range quantities {
 		pattern[i] = quantity.Column
 	}
 	return t.program.AddColumns(count, func(member int) string {
-		return t.ode.Name + "." + quantities[member%len(quantities)].Name + "." + strconv.Itoa(member/len(quantities))
+		return strings.TrimPrefix(t.ode.Name+".", ".") + quantities[member%len(quantities)].Name + "." + strconv.Itoa(member/len(quantities))
 	}, t.ode.Span, pattern...)
 }
 

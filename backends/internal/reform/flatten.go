@@ -19,7 +19,12 @@ const (
 
 // Flatten returns a flat program with the same optima as p, which has been through [Logic].
 // The columns of p come first in it. The empty method is [BigM].
-func Flatten(p *ir.Program, method string) (*ir.Program, error) {
+func Flatten(p *ir.Program, method string) (*ir.Program, error) { return flatten(p, method, false) }
+
+// FlattenAny is like [Flatten], but writes a row that reads an unbounded column by binary multiplication, whatever the method.
+func FlattenAny(p *ir.Program, method string) (*ir.Program, error) { return flatten(p, method, true) }
+
+func flatten(p *ir.Program, method string, multiplyUnbounded bool) (*ir.Program, error) {
 	unguard, known := map[string]func(*flattening) error{
 		"": (*flattening).bigM, BigM: (*flattening).bigM, Hull: (*flattening).hull, Multiply: (*flattening).multiply,
 	}[method]
@@ -46,6 +51,9 @@ func Flatten(p *ir.Program, method string) (*ir.Program, error) {
 		}
 	}
 	f.box, _ = presolve.Bounds(p)
+	if multiplyUnbounded {
+		f.multiplyUnbounded()
+	}
 	if err := unguard(f); err != nil {
 		return nil, err
 	}

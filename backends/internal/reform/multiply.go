@@ -7,7 +7,11 @@ package reform
 //
 // It needs no bounds, and makes every guarded row nonlinear.
 
-import "github.com/rxn-lang/rxn/ir"
+import (
+	"slices"
+
+	"github.com/rxn-lang/rxn/ir"
+)
 
 func (f *flattening) multiply() error {
 	g := f.Graph
@@ -30,6 +34,27 @@ func (f *flattening) multiply() error {
 		f.Blocks = append(f.Blocks, plain)
 	}
 	return nil
+}
+
+// multiplyUnbounded writes the rows that no other form can take, and leaves the rest.
+func (f *flattening) multiplyUnbounded() {
+	open := *f
+	open.linear, open.blocks = nil, nil
+	f.linear = slices.DeleteFunc(f.linear, func(row ir.LinearRow) bool {
+		unbounded := slices.ContainsFunc(row.Terms, func(term ir.Term) bool { return !isFinite(f.box[term.Column].Width()) })
+		if unbounded {
+			open.linear = append(open.linear, row)
+		}
+		return unbounded
+	})
+	f.blocks = slices.DeleteFunc(f.blocks, func(block ir.Block) bool {
+		unbounded := slices.ContainsFunc(block.Columns, func(column int32) bool { return !isFinite(f.box[column].Width()) })
+		if unbounded {
+			open.blocks = append(open.blocks, block)
+		}
+		return unbounded
+	})
+	_ = open.multiply() // it needs nothing that could be missing
 }
 
 func products(g *ir.Graph, guard ir.Expr, row ir.Row) []ir.Row {

@@ -3,8 +3,10 @@ package search
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
@@ -38,6 +40,16 @@ func (s Searcher) Conflict(ctx context.Context, p *ir.Program) []diag.Span {
 		}
 	}
 	return needed
+}
+
+// DescribeConflict names the lines of a conflict in a message.
+func DescribeConflict(spans []diag.Span) string {
+	var lines []string
+	for _, span := range spans {
+		line, _ := span.Position()
+		lines = append(lines, fmt.Sprintf("%s:%d", span.File().Name(), line))
+	}
+	return "these lines cannot all hold: " + strings.Join(lines, ", ")
 }
 
 func isBinary(column ir.Column) bool { return column.Integer && column.Lower == 0 && column.Upper == 1 }

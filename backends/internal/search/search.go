@@ -33,6 +33,8 @@ type Searcher struct {
 	Trials int
 
 	settings job.Settings
+	// reduced, if not nil, solves the subproblem of an assignment in the searcher's place.
+	reduced func(sub *ir.Program) Outcome
 	// few is the most assignments to enumerate, and siblings the number that are being.
 	few, siblings int
 	lp            lp.Solver

@@ -56,6 +56,9 @@ func (s Searcher) enumerate(ctx context.Context, p *ir.Program, l *logic, assign
 		if ctx.Err() != nil {
 			return Outcome{Trouble: "the search was stopped"}, nil
 		}
+		if s.reduced != nil {
+			return s.reduced(l.restrict(p, assignments[i])), nil
+		}
 		return inner.solveFlat(ctx, l.restrict(p, assignments[i]))
 	})
 }

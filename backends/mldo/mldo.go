@@ -1,0 +1,204 @@
+// Package mldo answers a plant study, which is a mixed-logic dynamic optimisation. It solves each structure that the logic
+// allows as a nonlinear program of its own, from a start with constant controls, and verifies the answer by simulation.
+package mldo
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/internal/reform"
+	"github.com/rxn-lang/rxn/backends/internal/search"
+	"github.com/rxn-lang/rxn/internal/parallel"
+	"github.com/rxn-lang/rxn/ir"
+	"github.com/rxn-lang/rxn/lang/diag"
+	"github.com/rxn-lang/rxn/solver"
+)
+
+// fewStructures is the most that are all solved.
+const fewStructures = 32
+
+// Program returns the whole plant as one flat program, started from a simulation of its first structure.
+func Program(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Program, error) {
+	plant, err := newPlant(study, settings)
+	if err != nil {
+		return nil, err
+	}
+	options := plant.firstOptions()
+	first, err := newStructure(study, options)
+	if err != nil {
+		return nil, err
+	}
+	rough, err := first.lower(first.roughForm())
+	if err != nil {
+		return nil, err
+	}
+	run, _ := first.simulator().Run(ctx, rough.guess(ctx, plant.serial, 0))
+	return plant.program(ctx, &answer{structure: first, run: run})
+}
+
+// Solve answers a plant study.
+func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
+	plant, err := newPlant(study, settings)
+	if err != nil {
+		return nil, err
+	}
+	return plant.solve(ctx, fewStructures)
+}
+
+// A plant is a study with all its structures.
+type plant struct {
+	*structure
+	settings job.Settings
+	// serial solves on one thread, since structures share out the others.
+	serial search.Searcher
+	// logic is the plant without its stages.
+	logic *lowered
+}
+
+func newPlant(study *ir.Study, settings job.Settings) (*plant, error) {
+	whole, err := newStructure(study, nil)
+	if err != nil {
+		return nil, diag.Errorf(diag.BadRoute, study.Span, "%v", err).WithHint("give each direction a junction of its own")
+	}
+	p := &plant{structure: whole, settings: settings}
+	settings.Threads = 1
+	if p.serial, err = search.New(settings); err != nil {
+		return nil, err
+	}
+	p.logic, err = whole.lower(form{})
+	return p, err
+}
+
+// program returns the flat program of the whole plant, started from an answer of one structure.
+func (p *plant) program(ctx context.Context, start *answer) (*ir.Program, error) {
+	f := p.statedForm()
+	f.discrete = true
+	l, err := p.lower(f)
+	if err != nil {
+		return nil, err
+	}
+	run, _ := p.simulator().Run(ctx, p.Adopt(start.Model, start.run.Operation))
+	l.startAt(l.program, run)
+	return reform.FlattenAny(l.program, p.settings.Disjunctions)
+}
+
+// optionsAt returns the values of the options at a point of a program of the whole plant, by the study's variables.
+func (l *lowered) optionsAt(x []float64) []float64 {
+	options := make([]float64, len(l.Study.Variables))
+	for variable, own := range l.Study.Variables {
+		if own.Kind == ir.Option && x[l.columns[variable]] > 0.5 {
+			options[variable] = 1
+		}
+	}
+	return options
+}
+
+// list returns the combinations of options that the logic allows, in the order in which they are written.
+// It reports false if there are too many to list.
+func (p *plant) list() (structures [][]float64, complete bool) {
+	points, complete := search.Assignments(p.logic.program)
+	for _, x := range points {
+		structures = append(structures, p.logic.optionsAt(x))
+	}
+	slices.SortFunc(structures, func(a, b []float64) int { return slices.Compare(b, a) })
+	return slices.CompactFunc(structures, slices.Equal), complete
+}
+
+func (p *plant) firstOptions() []float64 {
+	if structures, _ := p.list(); len(structures) > 0 {
+		return structures[0]
+	}
+	options := make([]float64, len(p.Study.Variables))
+	for _, choice := range p.Study.Design.Choices {
+		if parent, nested := choice.When.Column(); !nested || options[parent] == 1 {
+			options[choice.Options[0]] = 1
+		}
+	}
+	return options
+}
+
+// An attempt is one structure's verified answer, or why it has none.
+type attempt struct {
+	options []float64
+	answer  *answer
+	err     error
+}
+
+func (p *plant) solve(ctx context.Context, few int) (*ir.Result, error) {
+	result := &ir.Result{}
+	if local, err := solver.NLP(p.settings.NLP); err == nil {
+		result.Solvers = []string{local.Name()}
+	}
+	structures, complete := p.list()
+	if !complete || len(structures) > few {
+		screened, err := p.screen(ctx)
+		if err != nil {
+			return nil, err
+		}
+		structures = screened[:min(len(screened), shortlist)]
+		result.Message = fmt.Sprintf("there are too many structures to solve each: a search found %d feasible ones, and the best %d were solved in full",
+			len(screened), len(structures))
+	}
+	attempts := p.attempt(ctx, structures)
+	if len(attempts) == 0 || attempts[0].answer == nil {
+		return result, p.explain(ctx, attempts, result)
+	}
+	if ctx.Err() != nil {
+		result.Message = "the search was stopped: this is the best of the structures that had been solved"
+	}
+	report(result, attempts)
+	return result, nil
+}
+
+// attempt optimises structures in parallel, the largest first, and returns the best first.
+func (p *plant) attempt(ctx context.Context, options [][]float64) []attempt {
+	attempts, structures := make([]attempt, len(options)), make([]*structure, len(options))
+	var order []int
+	for i := range attempts {
+		attempts[i].options = options[i]
+		if structures[i], attempts[i].err = newStructure(p.Study, options[i]); attempts[i].err == nil {
+			order = append(order, i)
+		}
+	}
+	slices.SortStableFunc(order, func(a, b int) int { return len(structures[b].Variables) - len(structures[a].Variables) })
+	parallel.Each(p.settings.Threads, len(order), func(_, next int) {
+		i := order[next]
+		attempts[i].answer, attempts[i].err = structures[i].optimize(ctx, p.serial)
+	})
+	cost := func(a attempt) float64 {
+		if p.Study.Objective != nil && p.Study.Objective.Maximize {
+			return -a.answer.objective
+		}
+		return a.answer.objective
+	}
+	found := slices.DeleteFunc(slices.Clone(attempts), func(a attempt) bool { return a.answer == nil })
+	slices.SortStableFunc(found, func(a, b attempt) int { return cmp.Compare(cost(a), cost(b)) })
+	return append(found, slices.DeleteFunc(attempts, func(a attempt) bool { return a.answer != nil })...)
+}
+
+// explain gives a result without an answer its status, or returns why it failed.
+func (p *plant) explain(ctx context.Context, attempts []attempt, result *ir.Result) error {
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	searcher := p.serial
+	searcher.Trials = 1
+	if proof, err := searcher.Solve(ctx, p.logic.program); err == nil && proof.Infeasible() {
+		result.Status, result.Conflict = ir.Infeasible, searcher.Conflict(ctx, p.logic.program)
+		result.Message = search.DescribeConflict(result.Conflict)
+		return nil
+	}
+	var reasons []string
+	for _, a := range attempts {
+		if reason := a.err.Error(); !slices.Contains(reasons, reason) {
+			reasons = append(reasons, reason)
+		}
+	}
+	result.Status = ir.Failed
+	result.Message = strings.TrimSuffix("no feasible recipe was found, which does not prove that there is none: "+strings.Join(reasons, "; "), ": ")
+	return nil
+}
