@@ -20,6 +20,7 @@ feed { A = 1 [mol/L] }
 region solid { axes A, B, tau; require tau <= 1 [min] }
 network best { maximize B }
 network faster { maximize B; param k = 2 [1/min] }
+network longer { maximize C }
 `
 
 func exampleFiles(t *testing.T) map[string]string {
@@ -36,8 +37,9 @@ func exampleFiles(t *testing.T) map[string]string {
 	files := map[string]string{}
 	for _, file := range Files([]*ir.Result{
 		{Study: compiled.Studies[0], Region: &ir.Region{Axes: []int{0, 1, 3}, Inner: solid, Outer: solid}},
-		{Study: compiled.Studies[1], Network: network, Region: &ir.Region{Axes: []int{0}, Inner: segment}},
-		{Study: compiled.Studies[2], Network: &ir.Network{}},
+		{Study: compiled.Studies[1], Network: network, Values: map[string]float64{"A": 500, "B": 250, "tau": 60}, Region: &ir.Region{Axes: []int{0}, Inner: segment}},
+		{Study: compiled.Studies[2], Network: &ir.Network{}, Values: map[string]float64{"A": 1000}},
+		{Study: compiled.Studies[3], Network: &ir.Network{}, Values: map[string]float64{"A": 1000, "tau": 600}},
 	}) {
 		files[file.Name] = file.Text
 	}
@@ -62,6 +64,9 @@ func TestFilesOfASolidASegmentAndAProfile(t *testing.T) {
 	}
 	if strings.Contains(files["solid-A-B.svg"], "faster") {
 		t.Error("the optimum for other kinetics is marked in the region")
+	}
+	if strings.Contains(files["solid-A-B.svg"], "longer") {
+		t.Error("an optimum beyond the region's limit on tau is marked in it")
 	}
 }
 

@@ -2,6 +2,7 @@ package plot
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/rxn-lang/rxn/internal/chart"
 	"github.com/rxn-lang/rxn/internal/report"
@@ -20,7 +21,11 @@ func (f *folder) addProfiles(result *ir.Result) {
 			continue
 		}
 		for _, course := range report.Courses(study, reactor) {
-			f.addProfile(study, reactor, course)
+			// In a network of several, the diagram says all there is to say of a control that stays put.
+			varies := slices.ContainsFunc(course.Profile, func(step ir.Step) bool { return step.Value != course.Profile[0].Value })
+			if varies || course.Variable.Kind != ir.Control || len(result.Network.Reactors) == 1 {
+				f.addProfile(study, reactor, course)
+			}
 		}
 	}
 }

@@ -74,11 +74,23 @@ func optimaIn(result *ir.Result, all []*ir.Result) []*ir.Result {
 		if other.Study.Kind != ir.NetworkStudy || other.Network == nil {
 			continue
 		}
-		if other == result || result.Study.Kind == ir.RegionStudy && sameChemistry(result.Study, other.Study) {
+		if other == result || result.Study.Kind == ir.RegionStudy && sameChemistry(result.Study, other.Study) && inView(result, other) {
 			optima = append(optima, other)
 		}
 	}
 	return optima
+}
+
+// inView is false for an optimum that a region's own limits clip away.
+func inView(result, optimum *ir.Result) bool {
+	const margin = 0.01
+	return !slices.ContainsFunc(result.Region.Outer.Halfspaces, func(side ir.Halfspace) bool {
+		excess := -side.Offset
+		for place, axis := range result.Region.Axes {
+			excess += side.Normal[place] * optimum.Values[result.Study.Variables[axis].Name]
+		}
+		return excess > margin
+	})
 }
 
 // sameChemistry is false where a study's own param has changed a rate or a feed.

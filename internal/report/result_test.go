@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -68,13 +69,32 @@ func TestNetworkText(t *testing.T) {
   tau, from the feed [min]   0      0      0.75                1.667   1.5
 
   R1: T is 80 degC.
-  R1 is UNSTABLE, so it needs feedback control; it has 1 other steady state, so start-up matters:
-    A = 0.9 mol/L, gap = 0.001 mol/L
   R2: T is 100 degC, then 50 degC from 0.5 min.
   R2: alpha goes from 60 1/min to 120 1/min in 4 steps, and stays between 60 1/min and 240 1/min.
+  R1 is UNSTABLE, so it needs feedback control; it has 1 other steady state, so start-up matters:
+    A = 0.9 mol/L, gap = 0.001 mol/L
 `
 	if got := Text(tangle()); got != want {
 		t.Errorf("got:\n%s\nwant:\n%s", got, want)
+	}
+}
+
+func TestALongChainIsToldBriefly(t *testing.T) {
+	result, source := tangle(), ir.Source{Feed: true}
+	result.Network.Reactors = nil
+	for i := range 12 {
+		result.Network.Reactors = append(result.Network.Reactors, ir.Reactor{
+			Name: fmt.Sprint("R", i+1), Type: ir.CSTR, Inlet: ir.Mixture{{Source: source, Fraction: 1}}, Tau: 7, Outlet: []float64{1, 2, 3},
+			Controls: []ir.Profile{{{Value: 353.15}}}, Steady: &ir.SteadyState{Stable: true, Exhaustive: true},
+		})
+		source = ir.Source{Index: i}
+	}
+	result.Network.Outlet = ir.Mixture{{Source: source, Fraction: 0.9999}, {Source: ir.Source{Feed: true}, Fraction: 0.0001}}
+	got := Text(result)
+	for _, want := range []string{"A network of 12 reactors", "\n  R12      CSTR   R11 ", "99.99% R12 + 0.01% feed", "R11 and R12: T is 80 degC.", "R11 and R12 are stable"} {
+		if !strings.Contains(got, want) {
+			t.Errorf("want %q in:\n%s", want, got)
+		}
 	}
 }
 

@@ -22,12 +22,31 @@ func writeNetwork(p *page, result *ir.Result) {
 	}
 	p.add(Block{Lines: diagram(study, network), Drawing: true})
 	p.table(upright(streamRows(result)))
-	var notes, plain []string
+	p.block(append(courseNotes(study, network), steadyNotes(study, network)...)...)
+}
+
+// courseNotes has one line for all reactors that are run alike.
+func courseNotes(study *ir.Study, network *ir.Network) (notes []string) {
+	names := map[string][]string{}
 	for i := range network.Reactors {
 		reactor := &network.Reactors[i]
 		for _, course := range Courses(study, reactor) {
-			notes = append(notes, reactor.Name+": "+describeCourse(course, TimeUnit(study))+".")
+			text := describeCourse(course, TimeUnit(study))
+			if names[text] = append(names[text], reactor.Name); len(names[text]) == 1 {
+				notes = append(notes, text)
+			}
 		}
+	}
+	for i, text := range notes {
+		notes[i] = list(names[text]) + ": " + text + "."
+	}
+	return notes
+}
+
+func steadyNotes(study *ir.Study, network *ir.Network) (notes []string) {
+	var plain []string
+	for i := range network.Reactors {
+		reactor := &network.Reactors[i]
 		switch steady := reactor.Steady; {
 		case steady == nil:
 		case steady.Stable && steady.Exhaustive && len(steady.Others) == 0:
@@ -41,7 +60,7 @@ func writeNetwork(p *page, result *ir.Result) {
 	} else if len(plain) > 1 {
 		notes = append(notes, list(plain)+" are stable, and have no other steady states.")
 	}
-	p.block(notes...)
+	return notes
 }
 
 func sourceName(study *ir.Study, network *ir.Network, source ir.Source) string {
