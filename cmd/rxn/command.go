@@ -50,6 +50,7 @@ func commands() []command {
 		{"solve", "FILE", "Run a model's studies", 1, 1, setupSolve},
 		{"test", "PATH...", "Run every expect in files or folders", 1, manyArgs, setupTest},
 		{"compile", "FILE", "Write a study as a solver file, or as readable IR", 1, 1, setupCompile},
+		{"sweep", "FILE", "Run a model's studies for many values of its params", 1, 1, setupSweep},
 		{"fmt", "PATH...", "Lay models out in the standard way", 1, manyArgs, setupFmt},
 		{"explain", "[CODE]", "Explain a diagnostic's code, or list the codes", 0, 1, setupExplain},
 		{"version", "", "Print the version", 0, 0, setupVersion},

@@ -18,6 +18,8 @@ const modelExtension = ".rxn"
 type loader struct {
 	studies, overrides []string
 	quiet              bool
+	// compilerOptions are a command's own.
+	compilerOptions []compiler.Option
 }
 
 func newLoader(flags *pflag.FlagSet) *loader {
@@ -31,7 +33,7 @@ func newLoader(flags *pflag.FlagSet) *loader {
 // compile reports the warnings, and returns the errors.
 func (l *loader) compile(c *console, path string) (*ir.Model, error) {
 	var warnings diag.List
-	options := []compiler.Option{compiler.Warnings(&warnings)}
+	options := append([]compiler.Option{compiler.Warnings(&warnings)}, l.compilerOptions...)
 	for _, override := range l.overrides {
 		options = append(options, compiler.Set(override))
 	}

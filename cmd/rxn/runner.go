@@ -75,7 +75,7 @@ type progress struct {
 }
 
 func showProgress(c *console, study *ir.Study) *progress {
-	const interval, clearLine = 300 * time.Millisecond, "\r\x1b[K"
+	const interval = 300 * time.Millisecond
 	// A line that wrapped could not be written over.
 	const noWrap, wrap = "\x1b[?7l", "\x1b[?7h"
 	p := &progress{stop: make(chan struct{}), erased: make(chan struct{})}

@@ -1,0 +1,13 @@
+package plot
+
+// Pictures gives each SVG document a safe file name, after the name with the same index.
+func Pictures(names, documents []string) []File {
+	out := &folder{taken: map[string]bool{}}
+	for i, name := range names {
+		out.add(documents[i], ".svg", name)
+	}
+	return out.files
+}
+
+// TextCell keeps a spreadsheet from taking text for a formula.
+func TextCell(text string) string { return textCell(text) }
