@@ -21,7 +21,8 @@ var mayImport = map[string][]string{
 	"compiler": {"lang", "ir"},
 	"solver":   {"internal"},
 	"backends": {"ir", "solver", "internal"},
-	"cmd":      {"lang", "ir", "internal", "compiler", "solver", "backends"},
+	"examples": {},
+	"cmd":      {"examples", "lang", "ir", "internal", "compiler", "solver", "backends"},
 	"bench":    {"lang", "ir", "internal", "compiler", "solver", "backends"},
 }
 

@@ -46,13 +46,15 @@ const manyArgs = 1 << 30
 
 func commands() []command {
 	return []command{
-		{"check", "FILE...", "Check syntax, names and units, without solving", 1, manyArgs, setupCheck},
+		{"check", "PATH...", "Check syntax, names and units, without solving", 1, manyArgs, setupCheck},
 		{"solve", "FILE", "Run a model's studies", 1, 1, setupSolve},
 		{"test", "PATH...", "Run every expect in files or folders", 1, manyArgs, setupTest},
 		{"compile", "FILE", "Write a study as a solver file, or as readable IR", 1, 1, setupCompile},
 		{"sweep", "FILE", "Run a model's studies for many values of its params", 1, 1, setupSweep},
 		{"fmt", "PATH...", "Lay models out in the standard way", 1, manyArgs, setupFmt},
+		{"examples", "[NAME]", "List the built-in examples, or write one out", 0, 1, setupExamples},
 		{"explain", "[CODE]", "Explain a diagnostic's code, or list the codes", 0, 1, setupExplain},
+		{"completion", "SHELL", "Print a completion script for bash, zsh or fish", 1, manyArgs, setupCompletion},
 		{"version", "", "Print the version", 0, 0, setupVersion},
 		{"help", "[COMMAND]", "Describe rxn or one of its commands", 0, 1, setupHelp},
 	}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"golang.org/x/term"
@@ -76,10 +77,20 @@ func annotation(d *diag.Diagnostic) string {
 	message := strings.NewReplacer("%", "%25", "\r", "%0D", "\n", "%0A").Replace
 	property := func(text string) string { return strings.NewReplacer(":", "%3A", ",", "%2C").Replace(message(text)) }
 	place := ""
-	if file := d.Span.File(); file != nil {
+	if file := d.Span.File(); file != nil && d.Code != diag.BadOverride {
 		line, column := d.Span.Position()
-		place = fmt.Sprintf("file=%s,line=%d,col=%d,", property(file.Name()), line, column)
+		place = fmt.Sprintf("file=%s,line=%d,col=%d,", property(inWorkspace(file.Name())), line, column)
 	}
 	text := strings.TrimSpace(d.Message + "\n" + d.Hint)
 	return fmt.Sprintf("::%s %stitle=%s::%s", d.Severity, place, property(string(d.Code)), message(text))
+}
+
+// inWorkspace returns a path from the root of the repository, as an annotation needs it wherever the step runs.
+func inWorkspace(path string) string {
+	if absolute, err := filepath.Abs(path); err == nil {
+		if inside, err := filepath.Rel(os.Getenv("GITHUB_WORKSPACE"), absolute); err == nil && filepath.IsLocal(inside) {
+			path = inside
+		}
+	}
+	return filepath.ToSlash(filepath.Clean(path))
 }

@@ -32,16 +32,21 @@ func newLoader(flags *pflag.FlagSet) *loader {
 
 // compile reports the warnings, and returns the errors.
 func (l *loader) compile(c *console, path string) (*ir.Model, error) {
+	model, warnings, err := l.compileSilently(path)
+	if !l.quiet {
+		c.diagnose(warnings)
+	}
+	return model, err
+}
+
+func (l *loader) compileSilently(path string) (*ir.Model, diag.List, error) {
 	var warnings diag.List
 	options := append([]compiler.Option{compiler.Warnings(&warnings)}, l.compilerOptions...)
 	for _, override := range l.overrides {
 		options = append(options, compiler.Set(override))
 	}
 	model, err := compiler.CompileFile(path, options...)
-	if !l.quiet {
-		c.diagnose(warnings)
-	}
-	return model, err
+	return model, warnings, err
 }
 
 // load returns the chosen studies of a file, or reports why it cannot.
@@ -50,6 +55,10 @@ func (l *loader) load(c *console, path string) ([]*ir.Study, exitStatus) {
 	if err != nil {
 		return nil, c.fail(err)
 	}
+	return l.choose(c, path, model)
+}
+
+func (l *loader) choose(c *console, path string, model *ir.Model) ([]*ir.Study, exitStatus) {
 	for _, name := range l.studies {
 		if !slices.Contains(studyNames(model.Studies), name) {
 			return nil, c.misuse("%s has no study %q; %s", path, name, offer(model.Studies))

@@ -20,7 +20,7 @@ type slurmFlags struct {
 	sbatch []string
 }
 
-func (f *slurmFlags) declare(flags *pflag.FlagSet) {
+func (f *slurmFlags) declareSlurmFlags(flags *pflag.FlagSet) {
 	flags.BoolVar(&f.slurm, "slurm", false, "submit the shards as a Slurm job array, wait for it, and merge them; needs --out")
 	flags.IntVar(&f.shards, "shards", 0, fmt.Sprintf("split the sweep into `N` tasks for --slurm (default %d)", defaultShards))
 	flags.StringArrayVar(&f.sbatch, "sbatch", nil, "pass an `OPTION` to sbatch, as in --sbatch=--time=30; may be repeated")

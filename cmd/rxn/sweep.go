@@ -37,7 +37,7 @@ func setupSweep(flags *pflag.FlagSet) action {
 	flags.StringVar(&s.folder, "out", "", "write the table and plots into the folder `DIR`; a sweep that was stopped resumes from there")
 	flags.BoolVar(&s.plan.JSON, "json", false, "write JSON Lines, in SI base units, in place of CSV")
 	flags.Var(&s.shard, "shard", "solve only the I-th of N equal parts")
-	s.slurmFlags.declare(flags)
+	s.declareSlurmFlags(flags)
 	s.runner = newRunner(flags)
 	flags.Lookup("time-limit").Usage = "stop each point after this time, such as 30s, with the best answers so far"
 	return s.run
@@ -127,8 +127,8 @@ func (s *sweepCommand) say(c *console, format string, args ...any) {
 func (s *sweepCommand) solvePoint(ctx context.Context, studies []*ir.Study, threads int) (results []*ir.Result) {
 	one := *s.runner
 	one.options.Threads = threads
-	// A fault of the model at this point is the result's message, and the point has no progress line of its own.
-	for result := range one.solve(ctx, &console{}, studies) {
+	// The point has no console, and so no progress line of its own.
+	for result := range one.solve(ctx, &console{}, studies) { //nolint:errcheck // A fault is also the result's message.
 		results = append(results, result)
 	}
 	return results
