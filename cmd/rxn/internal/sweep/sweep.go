@@ -85,7 +85,7 @@ func (s *Sweep) identity() string {
 type row struct {
 	Study   string
 	Status  ir.Status
-	Message string          `json:",omitempty"`
+	Message string        `json:",omitempty"`
 	Figures []report.Cell `json:",omitempty"`
 	// Result is the study's object as `rxn solve --json` has it.
 	Result json.RawMessage `json:",omitempty"`
