@@ -78,6 +78,9 @@ func run(ctx context.Context, solve backEnd, study *ir.Study, options Options) (
 	}
 	result.Seconds = time.Since(started).Seconds()
 	addFigures(result)
+	if result.Status == ir.Proven || result.Status == ir.Found {
+		addLets(result)
+	}
 	return result, nil
 }
 

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
@@ -185,6 +186,17 @@ func (c *compilation) cycle(members []lang.Name) {
 	problem := c.errorf(diag.Cycle, members[0].Span(), "`%s` depends on itself: %s%s", members[0], path.String(), members[0])
 	for _, member := range members[1:min(len(members), 1+maxNotes)] {
 		problem.WithNote(member.Span(), "the cycle passes through `%s`", member)
+	}
+}
+
+// listLets adds the scope's named numbers to the study, but for one that hides a built-in variable, whose name is taken.
+func (s *scope) listLets() {
+	for _, sym := range s.ordered {
+		q, isNumber := sym.value.(quantity)
+		hides := func(variable ir.Variable) bool { return variable.Name == sym.name.String() }
+		if isNumber && sym.keyword == "let" && q.reads&s.unreadable == 0 && !slices.ContainsFunc(s.study.Variables, hides) {
+			s.study.Lets = append(s.study.Lets, ir.Let{Name: sym.name.String(), Expr: q.expr, Unit: s.unitOf(q), Local: s != s.file})
+		}
 	}
 }
 

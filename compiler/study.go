@@ -114,6 +114,8 @@ func (b *builder) lowerStudy(header *lang.Statement, kind studyKind, statements 
 	b.file.checkAll()
 	b.local.checkAll()
 	if len(b.errors) == 0 {
+		b.file.listLets()
+		b.local.listLets()
 		b.run(kind.finish)
 	}
 	return b.study

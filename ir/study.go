@@ -56,6 +56,8 @@ type Study struct {
 	// Tolerance is the gap at which an answer counts as proven.
 	Tolerance float64
 	Expects   []Expect
+	// Lets are the named expressions, whose values a result reports.
+	Lets []Let
 
 	// Axes are the variables that a region is drawn in.
 	Axes   []int
@@ -71,6 +73,15 @@ type Objective struct {
 	Unit     Unit
 	// Span covers the expression.
 	Span diag.Span
+}
+
+// A Let is an expression that the model names.
+type Let struct {
+	Name string
+	Expr Expr
+	Unit Unit
+	// Local is set if the study itself declares it, and not the file.
+	Local bool
 }
 
 // An Expect is a check on a study's result. Its condition reads each variable from [Result.Values] by name.

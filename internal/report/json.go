@@ -128,7 +128,8 @@ func valuesJSON(result *ir.Result) (values map[string]float64, units map[string]
 }
 
 func declares(study *ir.Study, name string) bool {
-	return slices.ContainsFunc(study.Variables, func(variable ir.Variable) bool { return variable.Name == name })
+	return slices.ContainsFunc(study.Variables, func(variable ir.Variable) bool { return variable.Name == name }) ||
+		slices.ContainsFunc(study.Lets, func(let ir.Let) bool { return let.Name == name })
 }
 
 func addUnit(units map[string]string, name string, unit ir.Unit) {

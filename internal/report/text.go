@@ -22,6 +22,7 @@ func Describe(result *ir.Result) []Block {
 	for _, write := range []func(*page, *ir.Result){
 		writeAnswer,
 		writeDecisions,
+		writeLets,
 		writeNetwork,
 		writeSchedule,
 		writeEffort,
@@ -69,6 +70,17 @@ func Figures(result *ir.Result) (value, bound, gap string) {
 }
 
 func goal(study *ir.Study) string { return OneLine(study.Objective.Span.Text()) }
+
+// writeLets lists what the study itself names, as it stands in the answer.
+func writeLets(p *page, result *ir.Result) {
+	var rows [][]string
+	for _, let := range result.Study.Lets {
+		if value, known := result.Values[let.Name]; known && let.Local && (result.Study.Objective == nil || let.Name != goal(result.Study)) {
+			rows = append(rows, []string{let.Name, quantity(value, let.Unit, fullDigits-1, nearest)})
+		}
+	}
+	p.table(rows)
+}
 
 // noun is what a study chooses among.
 func noun(study *ir.Study) string {

@@ -24,6 +24,9 @@ func valueUnits(study *ir.Study) map[string]ir.Unit {
 			units[variable.Name] = variable.Unit
 		}
 	}
+	for _, let := range study.Lets {
+		units[let.Name] = let.Unit
+	}
 	return units
 }
 
