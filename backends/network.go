@@ -5,6 +5,7 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/region"
+	"github.com/rxn-lang/rxn/backends/superstructure"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
@@ -18,7 +19,9 @@ type method struct {
 }
 
 // methods come in the order in which they compete.
-var methods = []method{}
+var methods = []method{
+	{ir.MethodSuperstructure, superstructure.Solve, true},
+}
 
 // solveNetwork answers a network study. Whatever finds the network, the bound comes from the outer region.
 func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {

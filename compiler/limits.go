@@ -7,6 +7,9 @@ const (
 	maxIncludeDepth = 32
 	maxFeeds        = 200
 	maxStudies      = 1000
+	// maxGrid is where neighbouring points differ in value by less than a linear solver can tell.
+	maxGrid    = 10_000
+	maxModules = 8
 	// maxDepth limits expressions within definitions within expressions, and so the stack.
 	maxDepth = 25_000
 	// maxGrowth limits what inlining adds to one study, in operands and operations.

@@ -14,9 +14,9 @@ func networkKind() studyKind {
 	return studyKind{
 		rules: commonRules().with(objectiveRules()).with(rules{
 			"method":  {setting: "method", lower: (*scope).lowerMethod},
-			"grid":    {setting: "grid", lower: unsupported},
-			"modules": {setting: "modules", lower: unsupported},
 			"batch":   {setting: "batch", lower: (*scope).lowerBatch},
+			"grid":    {setting: "grid", lower: (*scope).lowerGrid},
+			"modules": {setting: "number of modules", lower: (*scope).lowerModules},
 		}),
 		figures: append(optimumFigures(), plainFigure("reactors")),
 		check: func(b *builder) {
@@ -31,13 +31,23 @@ func findSpace(b *builder) { b.study.Space = reduce.Space(b.study) }
 
 func (s *scope) lowerMethod(statement *lang.Statement) {
 	methods := []string{"region", "segregated", "ideas", "superstructure"}
-	switch name := statement.Form.(*lang.Label).Name; {
-	case ir.Method(name.String()) == ir.MethodRegion:
-		s.study.Method = ir.MethodRegion
-	case slices.Contains(methods, name.String()):
-		unsupported(s, statement)
-	default:
+	name := statement.Form.(*lang.Label).Name
+	if s.study.Method = ir.Method(name.String()); !slices.Contains(methods, name.String()) {
 		s.errorf(diag.UnknownName, name.Span(), "unknown method `%s`", name).
 			WithHint("the methods are %s", strings.Join(methods, ", ")).Suggest(name.String(), methods)
 	}
+}
+
+func (s *scope) lowerGrid(statement *lang.Statement) {
+	e := operand(statement)
+	if q, ok := s.constant(e, "the grid"); ok && s.valueOf(q) > maxGrid {
+		s.errorf(diag.Limit, e.Span(), "this grid is too large: the limit is %d points on an axis", maxGrid).
+			WithHint("`grid %d` will do, or `method superstructure`, which needs no grid", maxGrid)
+	} else if ok {
+		s.study.Grid, _ = s.wholeNumber(e, "the grid", 2, maxGrid)
+	}
+}
+
+func (s *scope) lowerModules(statement *lang.Statement) {
+	s.study.Modules, _ = s.wholeNumber(operand(statement), "the number of modules", 1, maxModules)
 }

@@ -41,11 +41,21 @@ type Result struct {
 	// Recipe is a plant study's answer.
 	Recipe *Recipe
 
+	// History has the programs that a method of synthesis solved on its way to the answer, the smallest first.
+	History []Round
+
 	// Solvers names the optimisers that were used, and Size counts the program that they were given.
 	Solvers []string
 	Size    *Size
 	// Conflict points at conditions that cannot all hold, in an infeasible study.
 	Conflict []diag.Span
+}
+
+// A Round is one program of a growing series: a linear one on a Grid, or a superstructure of some Modules.
+type Round struct {
+	Grid, Modules int
+	// Objective is the verified value of the best network so far, or nil if there is none.
+	Objective *float64
 }
 
 // A Size counts what a [Program] has. Integers are among the Variables.

@@ -25,7 +25,10 @@ type Method string
 
 // The methods.
 const (
-	MethodRegion Method = "region"
+	MethodRegion         Method = "region"
+	MethodSegregated     Method = "segregated"
+	MethodIDEAS          Method = "ideas"
+	MethodSuperstructure Method = "superstructure"
 )
 
 // A Study is one question, with all that is needed to answer it: its parameters are folded in,
@@ -64,6 +67,9 @@ type Study struct {
 	Method Method
 	// Batch is nil in a study of continuous reactors.
 	Batch *Batching
+	// Grid is the number of points on an axis of a linear program's grid, and Modules the most that a superstructure has.
+	// Where they are 0, the method chooses.
+	Grid, Modules int
 }
 
 // An Objective is what a study maximises or minimises.

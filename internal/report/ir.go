@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/rxn-lang/rxn/ir"
@@ -181,6 +182,12 @@ func (p *studyPrinter) goal() []string {
 	}
 	if study.Method != "" {
 		lines = append(lines, "method "+string(study.Method))
+	}
+	if study.Grid > 0 {
+		lines = append(lines, "grid "+strconv.Itoa(study.Grid))
+	}
+	if study.Modules > 0 {
+		lines = append(lines, "modules "+strconv.Itoa(study.Modules))
 	}
 	lines = append(lines, "tolerance "+exact(study.Tolerance))
 	for _, expect := range study.Expects {

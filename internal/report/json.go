@@ -35,6 +35,7 @@ type jsonStudy struct {
 	Dimension *int               `json:"dimension,omitempty"`
 	Inner     *jsonPolytope      `json:"inner,omitempty"`
 	Outer     *jsonPolytope      `json:"outer,omitempty"`
+	History   []jsonRound        `json:"history,omitempty"`
 	Solvers   []string           `json:"solvers,omitempty"`
 	Size      *jsonSize          `json:"size,omitempty"`
 	Conflict  []sourceLine       `json:"conflict,omitempty"`
@@ -94,6 +95,7 @@ func studyJSON(result *ir.Result) jsonStudy {
 		Solvers: result.Solvers, Size: (*jsonSize)(result.Size), Conflict: conflict(result),
 	}
 	out.Values, out.Units = valuesJSON(result)
+	out.History = historyJSON(result)
 	if result.Network != nil {
 		out.Network = networkJSON(study, result.Network)
 	}

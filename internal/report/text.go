@@ -25,6 +25,7 @@ func Describe(result *ir.Result) []Block {
 		writeLets,
 		writeNetwork,
 		writeSchedule,
+		writeHistory,
 		writeEffort,
 	} {
 		write(&p, result)

@@ -5,8 +5,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-	"gonum.org/v1/gonum/optimize/convex/lp"
 
 	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/internal/tape"
@@ -102,21 +100,44 @@ func (p extentProgram) furthest(axis int, sign float64) float64 {
 		}
 	}
 	rows, largest := len(p.stock), floats.Norm(p.stock, math.Inf(1))+1e-300
-	if len(cost) == 0 {
-		return 0
-	}
-	matrix, stock, slacks := mat.NewDense(rows, len(cost)+rows, nil), make([]float64, rows), make([]int, rows)
+	tableau := make([][]float64, rows+1)
 	for i := range rows {
+		tableau[i] = make([]float64, len(cost)+rows+1)
 		for j, use := range uses {
-			matrix.Set(i, j, -use[i])
+			tableau[i][j] = -use[i]
 		}
 		// A little more of everything only widens the answer, and keeps the simplex off degenerate vertices.
-		slacks[i], stock[i] = len(cost)+i, max(p.stock[i], 0)/largest+1e-7*math.Sqrt(float64(i+1))
-		matrix.Set(i, slacks[i], 1)
+		tableau[i][len(cost)+i], tableau[i][len(cost)+rows] = 1, max(p.stock[i], 0)/largest+1e-7*math.Sqrt(float64(i+1))
 	}
-	least, _, err := lp.Simplex(append(cost, make([]float64, rows)...), matrix, stock, 1e-12, slacks)
-	if err != nil {
-		return math.Inf(1)
+	tableau[rows] = append(cost, make([]float64, rows+1)...)
+	return greatestGain(tableau) * largest * (1 + 1e-6)
+}
+
+// greatestGain runs the simplex method on a feasible tableau, whose last row has the costs and whose last column the
+// right sides. It returns how far the cost falls, or +∞ if it cannot tell. gonum's simplex can cycle for ever on these.
+func greatestGain(tableau [][]float64) float64 {
+	rows, costs := tableau[:len(tableau)-1], tableau[len(tableau)-1]
+	last, noise := len(costs)-1, 1e-12*floats.Norm(costs, math.Inf(1))
+	for range 20 * len(costs) {
+		column := slices.IndexFunc(costs[:last], func(cost float64) bool { return cost < -noise })
+		if column < 0 {
+			return costs[last]
+		}
+		leaving := -1
+		for i, row := range rows {
+			if row[column] > 1e-12 && (leaving < 0 || row[last]/row[column] < rows[leaving][last]/rows[leaving][column]) {
+				leaving = i
+			}
+		}
+		if leaving < 0 {
+			break
+		}
+		floats.Scale(1/rows[leaving][column], rows[leaving])
+		for i, row := range tableau {
+			if i != leaving {
+				floats.AddScaled(row, -row[column], rows[leaving])
+			}
+		}
 	}
-	return -least * largest * (1 + 1e-6)
+	return math.Inf(1)
 }

@@ -59,6 +59,7 @@ const (
 type Passage struct {
 	ode.Result
 	solver *ode.Solver
+	tubes  *Tubes
 }
 
 // Follow integrates a stretch from its start.
@@ -73,11 +74,14 @@ func (t *Tubes) Follow(kind ir.ReactorType, stretch Stretch, start, side []float
 	if t.Steps += result.Steps; result.Stop != ode.Finished {
 		return nil, fmt.Errorf("%w: %v", ErrNoConvergence, result.Stop)
 	}
-	return &Passage{result, solver()}, nil
+	return &Passage{result, solver(), t}, nil
 }
 
 // At sets state to that at a time into a passage that has its path.
-func (p *Passage) At(time float64, state []float64) { p.solver.At(&p.Result, time, state) }
+func (p *Passage) At(time float64, state []float64) {
+	p.tubes.Steps++
+	p.solver.At(&p.Result, time, state)
+}
 
 // Lowest returns the time at which a function of the state is least along a passage that has its path.
 func (p *Passage) Lowest(function func(state []float64) float64) float64 {
@@ -98,6 +102,10 @@ func (p *Passage) Lowest(function func(state []float64) float64) float64 {
 		// A dip between samples is no deeper than its neighbours are high.
 		rise := max(values[before], values[after]) - value
 		if value > min(values[before], values[after]) || value-rise >= least-1e-13 {
+			continue
+		}
+		// Most least values lie at an end, from which the function only rises.
+		if inward := times[i] + 1e-4*(times[before]+times[after]-2*times[i]); (i == 0 || i == last) && valueAt(inward) >= value {
 			continue
 		}
 		if time, found := goldenSection(valueAt, times[before], times[after]); found < least {

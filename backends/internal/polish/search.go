@@ -32,6 +32,8 @@ type search struct {
 	// target is the loss of the best verified start.
 	target             float64
 	maxReactors, steps int
+	// strict turns away any plan that has come to have more than maxReactors.
+	strict bool
 }
 
 func (s *search) run(starts []*plan) *candidate {
@@ -47,7 +49,7 @@ func (s *search) run(starts []*plan) *candidate {
 	if s.refineOnce() {
 		s.steps *= 2
 	}
-	s.restructure()
+	s.restructure(s.tubes.Steps + stepsPerSearch)
 	s.refine()
 	return s.pool.leader()
 }
@@ -110,13 +112,15 @@ func (m *model) collapseBranches(p *plan, branches ir.Mixture) *plan {
 	return joined.tidy()
 }
 
-// try optimises a plan, first as it is and then with every bypass open.
-func (s *search) try(p *plan) {
-	if c := s.tune(p); c != nil {
+// try optimises a plan, first as it is and then with every bypass open. It returns the later result, if any.
+func (s *search) try(p *plan) *candidate {
+	c := s.tune(p)
+	if c != nil {
 		if full := s.connected(c.plan); full != nil {
-			s.tune(full)
+			return cmp.Or(s.tune(full), c)
 		}
 	}
+	return c
 }
 
 // tune optimises a plan and offers the result.
@@ -125,6 +129,9 @@ func (s *search) tune(p *plan) *candidate {
 		return nil
 	}
 	for range maxUnits {
+		if s.strict && len(p.units) > s.maxReactors {
+			break
+		}
 		s.divide(p, s.steps)
 		c := s.optimize(s.ctx, p, aim{way: s.way, abandon: s.giveUp(p)})
 		if c == nil {
@@ -191,16 +198,15 @@ func (c *candidate) repeats(other *candidate, margin float64) bool {
 	return c.resembles(other, margin) && slices.Equal(c.complexity(), other.complexity()) && c.totalTau() > 0.95*other.totalTau()
 }
 
-// restructure simplifies and enriches the leader until neither changes it.
-func (s *search) restructure() {
-	budget := s.tubes.Steps + stepsPerSearch
+// restructure simplifies and enriches the leader until neither changes it, or the integrator's steps pass the budget.
+func (s *search) restructure(budget int) {
 	for range maxRounds {
 		switch c := s.leader(); {
 		case c == nil || s.tubes.Steps > budget:
 			return
 		case !c.simplified && c.answer != nil:
 			c.simplified = true
-			s.untilOvertaken(c, s.simpler(c.plan), func(p *plan) {
+			s.untilOvertaken(c, budget, s.simpler(c.plan), func(p *plan) {
 				if len(p.units) < len(c.units) {
 					s.try(p)
 				} else {
@@ -209,7 +215,7 @@ func (s *search) restructure() {
 			})
 		case !c.enriched:
 			c.enriched = true
-			s.untilOvertaken(c, s.richer(c.plan), func(p *plan) {
+			s.untilOvertaken(c, budget, s.richer(c.plan), func(p *plan) {
 				if len(p.units) <= max(s.maxReactors, len(c.units)) {
 					s.try(p)
 				}
@@ -220,9 +226,9 @@ func (s *search) restructure() {
 	}
 }
 
-func (s *search) untilOvertaken(c *candidate, plans iter.Seq[*plan], try func(*plan)) {
+func (s *search) untilOvertaken(c *candidate, budget int, plans iter.Seq[*plan], try func(*plan)) {
 	for p := range plans {
-		if try(p); s.leader() != c || s.ctx.Err() != nil {
+		if try(p); s.leader() != c || s.ctx.Err() != nil || s.tubes.Steps > budget {
 			return
 		}
 	}
