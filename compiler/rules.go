@@ -87,8 +87,3 @@ func withKeyword(statements []*lang.Statement, wanted string) iter.Seq[*lang.Sta
 
 // operand returns the expression of a statement that has only that.
 func operand(statement *lang.Statement) lang.Expr { return statement.Form.(*lang.Value).Value }
-
-// unsupported is the rule for a statement of the language that this compiler has no lowering for.
-func unsupported(s *scope, statement *lang.Statement) {
-	s.errorf(diag.Unsupported, statement.Span(), "this version of rxn does not support `%s`", statement.Span().Text())
-}
