@@ -60,6 +60,7 @@ func newCompilation(options []Option) *compilation {
 		params:     map[string]quantity{},
 		overrides:  map[string]*lang.Definition{},
 		unitByText: map[string]*writtenUnit{},
+		siNames:    map[units.Dimension]string{},
 	}
 	for _, option := range options {
 		option(c)
@@ -96,18 +97,24 @@ type compilation struct {
 	// mentioned holds the names in statements that did not parse. None of them is reported as unknown.
 	mentioned  map[string]bool
 	unitByText map[string]*writtenUnit
+	siNames    map[units.Dimension]string
 
 	errors, warnings diag.List
 	reported         map[report]bool
+	// tokens counts those of the model and its includes.
+	tokens int
 	// halted is set once a limit is passed, and stops all work.
 	halted bool
 }
 
 func (c *compilation) compile(path, text string) *ir.Model {
-	if c.load(path, text); c.halted {
+	c.load(path, text)
+	if c.checkWork(0); c.halted {
 		return nil
 	}
-	c.checkFile()
+	if c.checkFile(); c.halted {
+		return nil
+	}
 	if c.readOverrides(); len(c.studies) == 0 || len(c.overrides) > 0 {
 		c.checkValues()
 	}
@@ -123,6 +130,7 @@ func (c *compilation) compile(path, text string) *ir.Model {
 func (c *compilation) checkFile() {
 	b := c.newBuilder()
 	b.lowerFile()
+	c.checkWork(b.growth)
 	for _, sym := range b.file.ordered {
 		if q, ok := sym.value.(quantity); ok && sym.isDefinition() {
 			c.params[sym.name.String()] = q

@@ -92,7 +92,10 @@ func (b *builder) unitOf(q quantity) ir.Unit {
 	if shown.name == "" {
 		return ir.Unit{}
 	}
-	return ir.Unit{SI: q.dim.String(), Shown: shown.name, Factor: shown.Factor(), Offset: shown.Offset()}
+	if b.siNames[q.dim] == "" {
+		b.siNames[q.dim] = q.dim.String()
+	}
+	return ir.Unit{SI: b.siNames[q.dim], Shown: shown.name, Factor: shown.Factor(), Offset: shown.Offset()}
 }
 
 // isIn finishes a sentence about a quantity's dimension.

@@ -143,20 +143,34 @@ func lines(format string, count int) string {
 
 func TestLimits(t *testing.T) {
 	folder := t.TempDir()
-	for i := range 40 {
-		if err := os.WriteFile(filepath.Join(folder, fmt.Sprint(i)), fmt.Appendf(nil, `include "%d"`, i+1), 0o600); err != nil {
+	files := map[string]string{"large": strings.Repeat(" ", 4<<20), "wordy": strings.Repeat(";", 600_000)}
+	for i := range 1001 {
+		files[fmt.Sprint("empty", i)], files[fmt.Sprint(i%40)] = "", fmt.Sprintf(`include "%d"`, i%40+1)
+	}
+	for name, text := range files {
+		if err := os.WriteFile(filepath.Join(folder, name), []byte(text), 0o600); err != nil {
 			t.Fatal(err)
 		}
 	}
 	const chemistry = "species A; feed { A = 1 }\n"
 	for _, test := range []struct{ text, want string }{
 		{strings.Repeat(" ", 8<<20+1), "8 MiB"},
-		{strings.Repeat(";", 4<<20), "2000000 names"},
+		{strings.Repeat(";", 4<<20), "1000000 names"},
+		{strings.Repeat("#\n", 1<<20), "1000000 names"},
+		{"let x = " + strings.Repeat("1+", 100_000), "200000 names"},
+		{strings.Repeat("bool b;", 100_001), "100000 statements"},
+		{"let x = " + strings.Repeat("y", 1001), "1000 bytes"},
+		{strings.Repeat(" ", 5<<20) + `include "large"`, "8 MiB"},
+		{strings.Repeat(";", 600_000) + `include "wordy"`, "1000000 names"},
+		{lines(`include "empty%d" # %d`, 1001), "1000 files"},
+		{chemistry + "network n0 { maximize A }\n" + lines("network n%[2]d extends n%[1]d {}", 101), "limit of 100"},
+		{chemistry + "let x = 1" + strings.Repeat(" ", 40_000) + "+ 1\n" + lines("network n%d { maximize %d }", 1000), "32 MiB"},
+		{lines("param p%d = %d", 200), "limit of 100 are left out"},
 		{"let x = " + strings.Repeat("(", 100_000), "200 levels"},
 		{strings.Repeat("choose c {", 100_000), "200 levels"},
 		{"let x = " + strings.Repeat("-", 100_000) + "1", "800 levels"},
-		{"let x = " + strings.Repeat("2^", 100_000) + "1", "800 levels"},
-		{"let x = a" + strings.Repeat(".a", 100_000), "200 levels"},
+		{"let x = " + strings.Repeat("2^", 50_000) + "1", "800 levels"},
+		{"let x = a" + strings.Repeat(".a", 50_000), "200 levels"},
 		{"let x = 1 [" + strings.Repeat("(", 1000) + "]", "200 bytes"},
 		{`include "0"`, "32 files"},
 		{lines("let x%d = x%d", 26_000), "25000 levels"},

@@ -53,6 +53,10 @@ func (f family) lineage(study *lang.Statement) ([]*lang.Statement, bool) {
 			f.cycle(members)
 			return nil, false
 		}
+		if len(line) > maxExtendsDepth {
+			f.errorf(diag.Limit, extends.Span(), "studies extend each other deeper than the limit of %d", maxExtendsDepth)
+			return nil, false
+		}
 		line = append(line, parent)
 	}
 }

@@ -50,9 +50,11 @@ func (s *scope) content(name lang.Name, rule string) *symbol {
 	if sym != nil && sym.name != nil {
 		s.errorf(diag.WrongKind, name.Span(), "%s, but `%s` is a %s", rule, name, sym.keyword).WithNote(sym.name.Span(), "it is declared here")
 	} else if s.isNews(name) {
-		names := make([]string, len(s.contents))
-		for i, content := range s.contents {
-			names[i] = content.name.String()
+		var names []string
+		if s.maySuggest() {
+			for _, content := range s.contents {
+				names = append(names, content.name.String())
+			}
 		}
 		s.errorf(diag.UnknownName, name.Span(), "unknown species `%s`", name).
 			WithHint("declare it with `species %s`", name).Suggest(name.String(), names)

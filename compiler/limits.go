@@ -1,10 +1,16 @@
 package compiler
 
-import "github.com/rxn-lang/rxn/lang/diag"
+import (
+	"github.com/rxn-lang/rxn/lang"
+	"github.com/rxn-lang/rxn/lang/diag"
+)
 
 const (
 	maxErrors       = 100
+	maxWarnings     = 100
 	maxIncludeDepth = 32
+	maxIncludes     = 1000
+	maxExtendsDepth = 100
 	maxFeeds        = 200
 	maxStudies      = 1000
 	// maxGrid is where neighbouring points differ in value by less than a linear solver can tell.
@@ -14,6 +20,8 @@ const (
 	maxDepth = 25_000
 	// maxGrowth limits what inlining adds to one study, in operands and operations.
 	maxGrowth = 1_000_000
+	// maxWork limits the text of all studies, each with its own copy of the chemistry and of what it extends.
+	maxWork = 32 << 20
 )
 
 // grow counts what a study gains beyond its text, and reports whether that is within the limit.
@@ -24,3 +32,37 @@ func (b *builder) grow(size int, span diag.Span) bool {
 	}
 	return !b.halted
 }
+
+// checkWork refuses a file whose studies would take long to lower, before any is. Each operation that
+// inlining adds to the chemistry counts as a byte.
+func (c *compilation) checkWork(growth int) {
+	if len(c.studies) > maxStudies {
+		c.errorf(diag.Limit, c.studies[maxStudies].Span(), "the file has more than the limit of %d studies", maxStudies)
+	}
+	if c.halted {
+		return
+	}
+	chemistry, work, family := growth+sizeOf(c.declarations), 0, c.newFamily()
+	for _, study := range c.studies {
+		line, _ := family.lineage(study)
+		if work += chemistry + sizeOf(line); work > maxWork {
+			c.errorf(diag.Limit, study.Span(), "the studies, each with the chemistry and what it extends, pass the limit of %d MiB", maxWork>>20).
+				WithHint("spread them over files that include the chemistry, or vary a param with `rxn sweep`")
+		}
+		if c.halted {
+			return
+		}
+	}
+}
+
+func sizeOf(statements []*lang.Statement) (bytes int) {
+	for _, statement := range statements {
+		if bytes += len(statement.Span().Text()); statement.Block != nil {
+			bytes += len(statement.Block.Span().Text())
+		}
+	}
+	return bytes
+}
+
+// maySuggest reports whether "did you mean" is still worth a search of every name: in a huge model, only the first errors get one.
+func (c *compilation) maySuggest() bool { return len(c.errors) <= 1+lang.MaxTokens/2/max(c.tokens, 1) }

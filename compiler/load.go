@@ -32,6 +32,8 @@ func pathOf(written lang.Word) string {
 type loader struct {
 	*compilation
 	loaded []fs.FileInfo
+	// bytes counts those of all the files so far.
+	bytes int
 	// open is the chain of files that include one another.
 	open []openFile
 }
@@ -55,6 +57,10 @@ func (l *loader) file(opened openFile, data []byte) *lang.File {
 	file, err := lang.Parse(opened.path, data)
 	if l.reportAll(err); file == nil {
 		return nil
+	}
+	l.bytes += len(data)
+	if l.tokens += file.Tokens; l.tokens > lang.MaxTokens {
+		l.errorf(diag.Limit, file.Source.Span(0, 0), "the model and its includes have more than the limit of %d names, numbers, symbols and comments", lang.MaxTokens)
 	}
 	l.open = append(l.open, opened)
 	l.noteBroken(file.Statements)
@@ -107,7 +113,7 @@ func (l *loader) include(statement *lang.Statement) {
 	}
 	var data []byte
 	if err == nil && l.isNew(openFile{path, info}, written.Span()) {
-		if data, err = l.read(path); err == nil {
+		if data, err = l.read(path); err == nil && l.hasRoom(len(data), written.Span()) {
 			l.loaded = append(l.loaded, info)
 			l.file(openFile{path, info}, data)
 		}
@@ -133,4 +139,15 @@ func (l *loader) isNew(file openFile, span diag.Span) bool {
 		return false
 	}
 	return !slices.ContainsFunc(l.loaded, func(info fs.FileInfo) bool { return os.SameFile(info, file.info) })
+}
+
+// hasRoom reports whether the model can take one more file of that size.
+func (l *loader) hasRoom(bytes int, span diag.Span) bool {
+	if l.bytes+bytes > lang.MaxFileSize {
+		l.errorf(diag.Limit, span, "the model and its includes are larger than the limit of %d MiB", lang.MaxFileSize>>20)
+	}
+	if len(l.loaded) == maxIncludes {
+		l.errorf(diag.Limit, span, "the model includes more than the limit of %d files", maxIncludes)
+	}
+	return !l.halted
 }

@@ -36,7 +36,11 @@ func (c *compilation) report(d *diag.Diagnostic) finding {
 	}
 	c.reported[key] = true
 	if d.Severity == diag.Warning {
-		c.warnings = append(c.warnings, d)
+		if len(c.warnings) < maxWarnings {
+			c.warnings = append(c.warnings, d)
+		} else if len(c.warnings) == maxWarnings {
+			c.warnings = append(c.warnings, diag.Warningf(diag.Limit, d.Span, "more warnings than the limit of %d are left out", maxWarnings))
+		}
 		return finding{d}
 	}
 	if len(c.errors) == maxErrors {

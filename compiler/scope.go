@@ -101,7 +101,7 @@ func (s *scope) find(name lang.Name) *symbol {
 		if hint, ok := unknownNameHints[text]; ok {
 			problem.WithHint("%s", hint)
 		}
-		if text != "log" {
+		if text != "log" && s.maySuggest() {
 			problem.Suggest(text, s.names())
 		}
 	}

@@ -77,10 +77,6 @@ func (c *compilation) newBuilder() *builder {
 }
 
 func (c *compilation) lowerStudies() []*ir.Study {
-	if len(c.studies) > maxStudies {
-		c.errorf(diag.Limit, c.studies[maxStudies].Span(), "the file has more than the limit of %d studies", maxStudies)
-		return nil
-	}
 	family := c.newFamily()
 	var studies []*ir.Study
 	for _, statement := range c.studies {

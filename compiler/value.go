@@ -90,6 +90,8 @@ func (n namespace) member(s *scope, name lang.Name) value {
 	if sym := n.members.symbols[name.String()]; sym != nil {
 		return s.use(sym, name.Span())
 	}
-	s.errorf(diag.UnknownName, name.Span(), "%s has no `%s`", n.description, name).Suggest(name.String(), n.members.names())
+	if problem := s.errorf(diag.UnknownName, name.Span(), "%s has no `%s`", n.description, name); s.maySuggest() {
+		problem.Suggest(name.String(), n.members.names())
+	}
 	return nil
 }

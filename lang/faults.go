@@ -18,10 +18,14 @@ func unclosed(bracket diag.Span) *diag.Diagnostic {
 
 func strayMessage(r rune) string {
 	switch r {
-	case '%', '°':
+	case '%', '°', '℃', '˚', '◦':
 		return "a unit stands in brackets, as in `50 [%]` or `25 [°C]`"
 	case '&', '|', '!':
 		return "logic is written with `and`, `or` and `not`"
+	case '\x1b':
+		return "unexpected colour code: this text comes from a terminal"
+	case '\'', '‘', '’':
+		return "a path stands in double quotes, and a name has no prime"
 	case 0:
 		return "unexpected byte 0: this is not a text file"
 	}

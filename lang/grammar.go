@@ -4,6 +4,7 @@ import (
 	"errors"
 	"io"
 	"reflect"
+	"unicode/utf8"
 
 	"github.com/alecthomas/participle/v2"
 	"github.com/alecthomas/participle/v2/lexer"
@@ -107,10 +108,8 @@ func single[W Word](p *parser, kind lexer.TokenType, convert func(token) W) part
 
 // enclosed returns a unit or a string without the marks around it.
 func (p *parser) enclosed(t token) Word {
-	start := t.start + 1
-	if p.source.Text()[t.start] == "“"[0] {
-		start = t.start + len("“")
-	}
+	_, opening := utf8.DecodeRuneInString(p.source.Text()[t.start:])
+	start := t.start + opening
 	return word{node{p.source.Span(start, start+len(t.text))}, t.text}
 }
 

@@ -1,7 +1,6 @@
 package lang
 
 import (
-	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -26,9 +25,9 @@ const (
 )
 
 type token struct {
-	kind       lexer.TokenType
 	text       string
 	start, end int
+	kind       lexer.TokenType
 	// unclosed marks an opening bracket that nothing closes.
 	unclosed bool
 	// clings marks a sign, and the name in a call: the formatter puts no space after them.
@@ -39,19 +38,6 @@ func (t token) is(symbol string) bool { return t.kind == symbolToken && t.text =
 
 // symbols lists longer ones first.
 var symbols = strings.Fields("<=> <-> -> => == != <= >= .. < > = + - * / ^ ( ) { } , .")
-
-// pasted maps what comes from a paper or a word processor to its symbol.
-var pasted = map[rune]string{
-	'→': "->", '⟶': "->", '⇌': "<->", '⇋': "<->", '⇄': "<->", '↔': "<->", '⟷': "<->", '⇒': "=>", '⇔': "<=>",
-	'−': "-", '–': "-", '·': "*", '⋅': "*", '∙': "*", '×': "*", '÷': "/", '≤': "<=", '≥': ">=", '≠': "!=",
-}
-
-const superscripts = "⁰¹²³⁴⁵⁶⁷⁸⁹"
-
-var (
-	coefficientPattern = regexp.MustCompile(`^(\d+\.\d+|\d+|\.\d+)`)
-	numberPattern      = regexp.MustCompile(`^(\d+\.\d*|\d+|\.\d+)([eE][-+−]?\d+)?`)
-)
 
 type scanner struct {
 	source   *diag.File
@@ -65,11 +51,11 @@ type scanner struct {
 	keyword int
 }
 
-// scan returns the tokens of the source and its comments. It stops once it has maxTokens.
+// scan returns the tokens of the source and its comments. It stops once it has more than [MaxTokens] of the two.
 func scan(source *diag.File) ([]token, []diag.Span) {
 	s := &scanner{source: source, text: source.Text()}
-	s.tokens = make([]token, 0, min(len(s.text)/2, maxTokens))
-	for s.offset < len(s.text) && len(s.tokens) < maxTokens {
+	s.tokens = make([]token, 0, min(len(s.text)/2, MaxTokens)+16)
+	for s.offset < len(s.text) && len(s.tokens)+len(s.comments) <= MaxTokens {
 		s.next()
 	}
 	return s.tokens, s.comments
@@ -98,7 +84,7 @@ func (s *scanner) next() {
 		} else {
 			s.emit(endToken, rest[:1], 1)
 		}
-	case unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff':
+	case unicode.IsSpace(r) || isInvisible(r):
 		s.offset += size
 	case r == '#':
 		comment, _, _ := strings.Cut(rest, "\n")
@@ -106,8 +92,8 @@ func (s *scanner) next() {
 		s.offset += len(comment)
 	case r == '[':
 		s.enclosed(unitToken, size, "]", "[#", "this unit has no closing `]`")
-	case r == '"' || r == '“':
-		s.enclosed(stringToken, size, `"”`, "“", "this path has no closing `\"`")
+	case r == '"' || r == '“' || r == '„' || r == '”':
+		s.enclosed(stringToken, size, `"”“`, "", "this path has no closing `\"`")
 	case isDigit(rest, 0), r == '.' && isDigit(rest, 1):
 		s.number(rest)
 	case r == '_' || unicode.IsLetter(r):
@@ -135,16 +121,33 @@ func (s *scanner) enclosed(kind lexer.TokenType, opening int, closers, stops, un
 	s.emit(kind, rest[:end], opening+end+size)
 }
 
+func digitsEnd(text string, index int) int {
+	for isDigit(text, index) {
+		index++
+	}
+	return index
+}
+
 func (s *scanner) number(rest string) {
-	pattern := numberPattern
+	end := digitsEnd(rest, 0)
+	// 0..1 is a range, and a coefficient has no bare point.
+	if after, point := strings.CutPrefix(rest[end:], "."); point && (isDigit(after, 0) || !s.inEquation && !strings.HasPrefix(after, ".")) {
+		end = digitsEnd(rest, end+1)
+	}
+	text := rest[:end]
 	if s.inEquation {
-		pattern = coefficientPattern
+		s.emit(numberToken, text, end)
+		return
 	}
-	text := pattern.FindString(rest)
-	if strings.HasSuffix(text, ".") && strings.HasPrefix(rest[len(text):], ".") {
-		text = text[:len(text)-1] // 0..1 is a range
+	if exponent, length := powerOfTen(rest[end:]); length > 0 {
+		s.emit(numberToken, text+"e"+exponent, end+length)
+		return
 	}
-	s.emit(numberToken, strings.ReplaceAll(text, "−", "-"), len(text))
+	if exponent, length := raisedBeforeUnit(rest[end:]); length > 0 && text == "10" {
+		s.emit(numberToken, "1e"+exponent, end+length)
+		return
+	}
+	s.emit(numberToken, text, end)
 }
 
 func (s *scanner) name(rest string) {
@@ -165,18 +168,6 @@ func (s *scanner) name(rest string) {
 	}
 }
 
-// superscript scans x⁻¹ as x ^ - 1.
-func (s *scanner) superscript(rest string) {
-	s.emit(symbolToken, "^", 0)
-	rest, negative := strings.CutPrefix(rest, "⁻")
-	if negative {
-		s.emit(symbolToken, "-", len("⁻"))
-	}
-	if digits := rest[:len(rest)-len(strings.TrimLeft(rest, superscripts))]; digits != "" {
-		s.emit(numberToken, norm.NFKC.String(digits), len(digits))
-	}
-}
-
 func (s *scanner) symbol(rest string) {
 	for _, symbol := range symbols {
 		if strings.HasPrefix(rest, symbol) {
@@ -186,9 +177,10 @@ func (s *scanner) symbol(rest string) {
 		}
 	}
 	r, size := utf8.DecodeRuneInString(rest)
-	if symbol, ok := pasted[r]; ok {
-		s.emit(symbolToken, symbol, size)
+	if symbol, length := pastedSymbol(rest); length > 0 {
+		s.emit(symbolToken, symbol, length)
 	} else {
-		s.emit(invalidToken, strayMessage(r), size)
+		// One token stands for a run of them, so that a file that is no text costs little.
+		s.emit(invalidToken, strayMessage(r), len(rest)-len(strings.TrimLeft(rest, rest[:size])))
 	}
 }

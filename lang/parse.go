@@ -7,15 +7,6 @@ import (
 	"github.com/rxn-lang/rxn/lang/diag"
 )
 
-const (
-	// MaxFileSize is the most bytes that a model's file may have.
-	MaxFileSize      = 8 << 20
-	maxNesting       = 200
-	maxOperatorDepth = 800
-	maxTokens        = 2_000_000
-	maxErrors        = 100
-)
-
 // Parse returns the tree of a file, which it reads with [Decode]. An error is a [diag.List] of every
 // syntax error. The tree then has a [Broken] form for each, unless a limit has stopped the parser: then it is nil.
 func Parse(filename string, data []byte) (*File, error) {
@@ -23,7 +14,7 @@ func Parse(filename string, data []byte) (*File, error) {
 }
 
 func (p *parser) file() (*File, error) {
-	file := &File{Source: p.source, Comments: p.comments}
+	file := &File{Source: p.source, Comments: p.comments, Tokens: len(p.rest) + len(p.comments)}
 	for !p.stopped && len(p.rest) > 0 {
 		file.Statements = append(file.Statements, p.statements(false)...)
 		if !p.stopped && len(p.rest) > 0 {
@@ -55,6 +46,8 @@ type parser struct {
 	rest     []token
 	problems diag.List
 	stopped  bool
+	// count is that of the statements so far.
+	count int
 	grammar
 }
 
@@ -69,10 +62,7 @@ func newParser(filename string, data []byte) *parser {
 	if bracket := markUnclosed(p.rest); bracket != nil {
 		p.report(tooDeep(p.span(*bracket), maxNesting))
 	}
-	if len(p.rest) >= maxTokens {
-		p.report(diag.Errorf(diag.Limit, p.span(p.rest[maxTokens-1]), "the file reaches the limit of %d names, numbers and symbols", maxTokens))
-	}
-	if !p.stopped {
+	if p.checkTokens(); !p.stopped {
 		p.rest = joinLines(p.rest)
 	}
 	return p
@@ -115,6 +105,9 @@ func (p *parser) statement() *Statement {
 	known = known && first.kind == nameToken
 	tokens := p.takeLine(known && rule.block != noBlock)
 	statement := &Statement{node: node{p.span(first).To(p.span(tokens[len(tokens)-1]))}, Keyword: p.name(first)}
+	if p.checkStatement(tokens); p.stopped {
+		return statement
+	}
 	if !known {
 		p.report(p.unknownStatement(first))
 		statement.Form = p.broken(tokens)

@@ -13,6 +13,8 @@ type File struct {
 	Statements []*Statement
 	// Comments run from their # to the end of the line, in the order of the text.
 	Comments []diag.Span
+	// Tokens counts the names, numbers, symbols and comments.
+	Tokens int
 }
 
 // A Node is a piece of the tree.

@@ -15,13 +15,13 @@ const maxLength = 200
 
 // respellings turns what is pasted from a paper into what the table and the parser read.
 var respellings = strings.NewReplacer(
-	"µ", "u", "μ", "u", "°", "deg", "º", "deg", "℃", "degC", "℉", "degF", "\u212a", "K", "ℓ", "L", "−", "-", "–", "-",
+	"µ", "u", "μ", "u", "°", "deg", "º", "deg", "˚", "deg", "◦", "deg", "℃", "degC", "℉", "degF", "\u212a", "K", "ℓ", "L", "−", "-", "–", "-",
 	"⁻", "-", "⁺", "+", "⁰", "0", "¹", "1", "²", "2", "³", "3", "⁴", "4", "⁵", "5", "⁶", "6", "⁷", "7", "⁸", "8", "⁹", "9",
 )
 
 const (
 	superscripts = "⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹"
-	times        = "*·⋅×∙"
+	times        = "*·⋅×∙•∗"
 )
 
 // Parse reads the unit that the span covers, without its brackets. An error is a [*diag.Diagnostic].
@@ -103,8 +103,10 @@ func (p *parser) accept(anyOf string) bool {
 	return true
 }
 
-func isSymbolic(r rune) bool { return unicode.IsLetter(r) || strings.ContainsRune("%°℃℉€$", r) }
-func isDecimal(r rune) bool  { return '0' <= r && r <= '9' || r == '.' }
+func isSymbolic(r rune) bool {
+	return unicode.IsLetter(r) || strings.ContainsRune("%°˚◦℃℉€$", r)
+}
+func isDecimal(r rune) bool { return '0' <= r && r <= '9' || r == '.' }
 
 // quotient reads factors and then divisors. A factor after a divisor is refused, since
 // papers put it below the line and programs above.
@@ -135,7 +137,8 @@ func (p *parser) power() Unit {
 	var exponent float64
 	if raised := p.take(func(r rune) bool { return strings.ContainsRune(superscripts, r) }); raised != "" {
 		exponent = p.number(raised)
-	} else if p.accept("^") {
+	} else if p.accept("^") || strings.HasPrefix(p.text[p.offset:], "−") || strings.HasPrefix(p.text[p.offset:], "–") {
+		// Text from a PDF loses its superscripts but keeps its true minus: s−1.
 		exponent = p.exponent()
 	} else {
 		return unit
@@ -202,6 +205,10 @@ func (p *parser) primary() Unit {
 func (p *parser) symbol() Unit {
 	start := p.offset
 	name := p.take(isSymbolic)
+	if respellings.Replace(name) == "deg" { // ° C
+		p.skipSpace()
+		name += p.take(isSymbolic)
+	}
 	s, known := lookup(respellings.Replace(name))
 	if !known {
 		hint := ""
@@ -211,7 +218,7 @@ func (p *parser) symbol() Unit {
 		p.fail(start, p.offset, "unknown unit `"+name+"`", hint)
 		return Unit{}
 	}
-	if digits := p.take(func(r rune) bool { return isDecimal(r) || r == '-' || r == '−' }); digits != "" {
+	if digits := p.take(func(r rune) bool { return isDecimal(r) || r == '-' }); digits != "" {
 		p.fail(start, p.offset, "the exponent of a unit needs a `^`", "did you mean "+name+"^"+digits+"?")
 	}
 	unit := product([]power{{s, 1}})
