@@ -15,6 +15,7 @@ import (
 	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/mldo"
+	"github.com/rxn-lang/rxn/backends/production"
 	"github.com/rxn-lang/rxn/backends/region"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
@@ -44,10 +45,11 @@ type backEnd func(context.Context, *ir.Study, job.Settings) (*ir.Result, error)
 
 // backEnds has the back end for each kind of study.
 var backEnds = map[ir.StudyKind]backEnd{
-	ir.RegionStudy:  region.Picture,
-	ir.NetworkStudy: solveNetwork,
-	ir.DesignStudy:  flowsheet.Solve,
-	ir.PlantStudy:   mldo.Solve,
+	ir.RegionStudy:     region.Picture,
+	ir.NetworkStudy:    solveNetwork,
+	ir.DesignStudy:     flowsheet.Solve,
+	ir.PlantStudy:      mldo.Solve,
+	ir.ProductionStudy: production.Solve,
 }
 
 // Run answers a study. When the context ends, it returns the best verified answer so far.

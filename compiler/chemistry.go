@@ -23,6 +23,8 @@ type chemistry struct {
 	// tau is nil until the rates have shown whether time has a dimension, and after an error in all of them.
 	tau       value
 	ratesDone bool
+	// measured is set where a table stands in for the feeds and the rates.
+	measured bool
 }
 
 // fileRules has the statements that may stand outside a study.

@@ -148,6 +148,9 @@ func (b *builder) lowerTerms() {
 
 // timeDimension returns seconds unless the rates are written without a unit of time.
 func (b *builder) timeDimension() (time units.Dimension, known bool) {
+	if b.measured {
+		return second, true
+	}
 	for _, r := range b.rates {
 		for _, change := range r.term.Changes {
 			content, ok := b.resolve(b.contents[change.Variable]).(quantity)

@@ -28,10 +28,11 @@ type studyKind struct {
 
 // studyKinds has an entry for each keyword that opens a study.
 var studyKinds = map[ir.StudyKind]func() studyKind{
-	ir.RegionStudy:  regionKind,
-	ir.NetworkStudy: networkKind,
-	ir.DesignStudy:  designKind,
-	ir.PlantStudy:   plantKind,
+	ir.RegionStudy:     regionKind,
+	ir.NetworkStudy:    networkKind,
+	ir.DesignStudy:     designKind,
+	ir.PlantStudy:      plantKind,
+	ir.ProductionStudy: productionKind,
 }
 
 // A builder lowers one study, with its own copy of the chemistry, since its params may differ.

@@ -40,6 +40,8 @@ type Result struct {
 	Region *Region
 	// Recipe is a plant study's answer.
 	Recipe *Recipe
+	// Operation is a production study's answer.
+	Operation *Operation
 
 	// History has the programs that a method of synthesis solved on its way to the answer, the smallest first.
 	History []Round

@@ -51,6 +51,8 @@ type Study struct {
 	Design *Design
 	// Plant is set in a plant study, beside its Design.
 	Plant *Plant
+	// Production is set in a production study.
+	Production *Production
 
 	// Objective is nil in a study without one.
 	Objective *Objective

@@ -64,6 +64,7 @@ var keywords = map[string]syntax{
 	"volume":   {parseForm[Value], noBlock, "volume 20 [L]"},
 	"produce":  {parseForm[Label], noBlock, "produce B"},
 	"transfer": {parseForm[Value], noBlock, "transfer 60 [s]"},
+	"vessels":  {parseForm[Value], noBlock, "vessels 1 .. 4"},
 	"data":     {parseForm[Path], noBlock, `data "run.csv"`},
 
 	"vessel":   {parseForm[Label], outerBlock, "vessel U1 { … }"},

@@ -46,6 +46,10 @@ func shellWords(line string) []string {
 
 // runExplained checks a model, or runs the command that its comment gives.
 func runExplained(t *testing.T, model string) (exitStatus, string) {
+	model, table, _ := strings.Cut(model, "-- run.csv --\n")
+	if err := os.WriteFile("run.csv", []byte(table), 0o600); err != nil {
+		t.Fatal(err)
+	}
 	if err := os.WriteFile("model.rxn", []byte(model), 0o600); err != nil {
 		t.Fatal(err)
 	}

@@ -35,6 +35,7 @@ func Files(results []*ir.Result) []File {
 			out.addInteriors,
 			out.addSchedule,
 			out.addProfiles,
+			out.addOperation,
 		} {
 			add(result)
 		}

@@ -27,6 +27,9 @@ func IR(study *ir.Study) string {
 	if study.Design != nil {
 		p.section("design", printer.design())
 	}
+	if study.Production != nil {
+		p.section("production", printer.production())
+	}
 	p.section("study", printer.goal())
 	return layOut(Title(study), p.blocks)
 }
@@ -53,6 +56,9 @@ func roots(study *ir.Study) []ir.Expr {
 	}
 	if study.Design != nil {
 		exprs = append(exprs, designRoots(study.Design)...)
+	}
+	if study.Production != nil {
+		exprs = append(exprs, study.Production.Transfer)
 	}
 	var terms []ir.RateTerm
 	if study.Kinetics != nil {

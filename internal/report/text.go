@@ -23,6 +23,7 @@ func Describe(result *ir.Result) []Block {
 		writeAnswer,
 		writeDecisions,
 		writeLets,
+		writeOperation,
 		writeNetwork,
 		writeSchedule,
 		writeHistory,
@@ -91,6 +92,9 @@ func noun(study *ir.Study) string {
 	if study.Kind == ir.RegionStudy || study.Kind == ir.NetworkStudy {
 		return "network of any size"
 	}
+	if study.Kind == ir.ProductionStudy {
+		return "cycle"
+	}
 	return string(study.Kind)
 }
 
@@ -103,6 +107,8 @@ func answer(result *ir.Result) string {
 		return "The objective has no limit."
 	case result.Objective == nil || study.Objective == nil:
 		return ""
+	case result.Operation != nil:
+		return operationSummary(result)
 	}
 	if study.Kind == ir.NetworkStudy && result.Network != nil {
 		return sentence(fmt.Sprintf("%s gives %s = %s", summary(study, result.Network), goal(study), brief(*result.Objective, study.Objective.Unit)))

@@ -11,6 +11,9 @@ import (
 // writeDecisions lists the options that were chosen, and the values of the variables.
 func writeDecisions(p *page, result *ir.Result) {
 	study := result.Study
+	if study.Production != nil {
+		return
+	}
 	var chosen []string
 	var rows [][]string
 	for index, variable := range study.Variables {

@@ -29,6 +29,7 @@ const (
 	UnitMismatch   Code = "unit-mismatch"
 	BadValue       Code = "bad-value"
 	BadFeed        Code = "bad-feed"
+	BadTable       Code = "bad-table"
 	UndefinedRate  Code = "undefined-rate"
 	Misplaced      Code = "misplaced"
 	Incomplete     Code = "incomplete"

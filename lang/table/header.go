@@ -82,13 +82,13 @@ func headerScore(rows []row, index nameIndex) []int {
 func noHeader(file *diag.File, names []string) error {
 	text := strings.TrimLeftFunc(file.Text(), isBlank)
 	if text == "" {
-		return diag.Errorf(badTable, file.Span(0, 0), "the table is empty")
+		return diag.Errorf(diag.BadTable, file.Span(0, 0), "the table is empty")
 	}
 	first, _, _ := strings.Cut(text, "\n")
 	start := len(file.Text()) - len(text)
 	at := file.Span(start, start+len(first))
 	line, _ := at.Position()
-	return diag.Errorf(badTable, at, "row %d, column 1: neither this row nor a later one is a header that names any of `%s`", line, shorten(strings.Join(names, ", "))).
+	return diag.Errorf(diag.BadTable, at, "row %d, column 1: neither this row nor a later one is a header that names any of `%s`", line, shorten(strings.Join(names, ", "))).
 		WithHint("head each column with a name and a unit, as in `time [s]`, and put commas, semicolons or tabs between the cells")
 }
 
@@ -159,7 +159,7 @@ func parseUnit(text string) (units.Unit, *diag.Diagnostic) {
 	lower := strings.ToLower(text)
 	for _, milli := range []string{"mmol", "mg", "ms"} {
 		if symbol, _, _ := strings.Cut(text, "/"); symbol == "M"+milli[1:] {
-			return units.Unit{}, diag.Errorf(badTable, diag.Span{}, "`%s` may be mega, or `%s` with a capital", symbol, milli).
+			return units.Unit{}, diag.Errorf(diag.BadTable, diag.Span{}, "`%s` may be mega, or `%s` with a capital", symbol, milli).
 				WithHint("write `%s`, or for mega another prefix", milli)
 		}
 	}

@@ -103,7 +103,7 @@ func (t *Table) checkWidths(names []string) error {
 		}
 		for i := 1; i < len(r.cells); i++ {
 			if whole, fraction := r.cells[i-1], r.cells[i]; isDigits(strings.TrimLeft(whole.text, "+-−")) && continues(fraction.text, t.marks) {
-				return diag.Errorf(badTable, whole.span.To(fraction.span), "row %d, column %d: the row has %d cells under %d headings, so `%s,%s` may be one number or two",
+				return diag.Errorf(diag.BadTable, whole.span.To(fraction.span), "row %d, column %d: the row has %d cells under %d headings, so `%s,%s` may be one number or two",
 					r.line, i, len(r.cells), width, shorten(whole.text), shorten(fraction.text)).
 					WithHint("save the table with semicolons or tabs between its cells, or give every column a heading")
 			}

@@ -18,7 +18,6 @@ const (
 	maxCells = 1_000_000
 	// maxTitleRows is how far down the header may be.
 	maxTitleRows = 1000
-	badTable     = diag.Syntax
 )
 
 // A Table is a header and the rows below it that are not empty.
@@ -49,7 +48,7 @@ func Read(path string, data []byte, names ...string) (*Table, error) {
 		return nil, diag.Errorf(diag.Limit, start, "the table is larger than the limit of %d MiB", lang.MaxFileSize>>20)
 	}
 	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
-		return nil, diag.Errorf(badTable, start, "this is a workbook, not a table in text").WithHint("save the sheet as CSV")
+		return nil, diag.Errorf(diag.BadTable, start, "this is a workbook, not a table in text").WithHint("save the sheet as CSV")
 	}
 	file := diag.NewFile(path, lang.Decode(data))
 	t, err := findHeader(file, names)
@@ -118,6 +117,12 @@ func (t *Table) Find(names ...string) ([]*Column, error) {
 // Name returns the heading without its unit.
 func (c *Column) Name() string { return c.name }
 
+// Number returns the column's place, from 1.
+func (c *Column) Number() int { return c.index + 1 }
+
+// Span returns the place of the column's cell in a row.
+func (c *Column) Span(row int) diag.Span { return c.cell(row).span }
+
 // Heading stands for the header where a row is asked for. The rows below it count from 0.
 const Heading = -1
 
@@ -132,7 +137,7 @@ func (c *Column) cell(row int) cell {
 func (c *Column) Errorf(row int, format string, args ...any) *diag.Diagnostic {
 	at := c.cell(row).span
 	line, _ := at.Position()
-	return diag.Errorf(badTable, at, "row %d, column %d (`%s`): %s", line, c.index+1, shorten(c.name), fmt.Sprintf(format, args...))
+	return diag.Errorf(diag.BadTable, at, "row %d, column %d (`%s`): %s", line, c.index+1, shorten(c.name), fmt.Sprintf(format, args...))
 }
 
 // Unit returns the column's unit, and whether it has one written. `[1]` and `[-]` are the unit of a plain number.
