@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 
+	"github.com/rxn-lang/rxn/backends/batch"
 	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/export"
 	"github.com/rxn-lang/rxn/backends/internal/job"
@@ -33,6 +34,9 @@ var programs = map[ir.StudyKind]func(context.Context, *ir.Study, job.Settings) (
 // or the format cannot hold it, the error is a diagnostic and nothing has been written.
 func Emit(ctx context.Context, w io.Writer, study *ir.Study, format Format, options Options) error {
 	build, known := programs[study.Kind]
+	if study.Batch != nil {
+		build, known = batch.Program, true
+	}
 	if !known {
 		return diag.Errorf(diag.Unsupported, study.Span, "a %s study is not an algebraic program, so it has no solver file", study.Kind).
 			WithHint("write the flowsheet as a design study")

@@ -22,6 +22,8 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 		return solveRegion(ctx, study, settings)
 	case study.Method == "" || study.Method == ir.MethodRegion:
 		return solveNetwork(ctx, study, settings)
+	case study.Method == ir.MethodIDEAS:
+		return solveIDEAS(ctx, study, settings)
 	}
 	return nil, diag.Errorf(diag.Unsupported, study.Span, "`method %s` is for continuous reactors, and this study has a `batch` line", study.Method).
 		WithHint("leave the method out, or write `method ideas`")

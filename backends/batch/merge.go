@@ -89,10 +89,7 @@ func (d draft) groups(members []int, count int, volumes []float64, axes []int) [
 func (d draft) mean(group []int, volumes []float64) ir.Reactor {
 	total := 0.0
 	reactor := d.Reactors[group[0]]
-	reactor.Inlet, reactor.Controls = nil, slices.Clone(reactor.Controls)
-	for k, profile := range reactor.Controls {
-		reactor.Controls[k] = slices.Clone(profile)
-	}
+	reactor.Inlet, reactor.Controls = nil, cloneProfiles(reactor.Controls)
 	for _, i := range group {
 		total += cmp.Or(volumes[i], 1e-200)
 	}
@@ -141,17 +138,10 @@ func (d draft) connected(feeds, memory int) ir.Network {
 // pruned returns the network without the shares below the least, and without the reactors that only those drew on.
 func pruned(network ir.Network, least float64) ir.Network {
 	prune := func(mixture ir.Mixture) ir.Mixture {
-		kept, total := slices.DeleteFunc(slices.Clone(mixture), func(share ir.Share) bool { return share.Fraction < least }), 0.0
-		if len(kept) == 0 {
-			return mixture
+		if kept := slices.DeleteFunc(slices.Clone(mixture), func(share ir.Share) bool { return share.Fraction < least }); len(kept) > 0 {
+			return normalized(kept)
 		}
-		for _, share := range kept {
-			total += share.Fraction
-		}
-		for i := range kept {
-			kept[i].Fraction /= total
-		}
-		return kept
+		return mixture
 	}
 	network.Reactors, network.Outlet = slices.Clone(network.Reactors), prune(network.Outlet)
 	for i, r := range network.Reactors {

@@ -82,7 +82,27 @@ func renumbered(mixture ir.Mixture, place []int) ir.Mixture {
 	return renamed(mixture, func(reactor int) ir.Mixture { return only(ir.Source{Index: place[reactor]}) })
 }
 
+// normalized scales a mixture's shares to a sum of 1, and returns it.
+func normalized(mixture ir.Mixture) ir.Mixture {
+	total := 0.0
+	for _, share := range mixture {
+		total += share.Fraction
+	}
+	for i := range mixture {
+		mixture[i].Fraction /= total
+	}
+	return mixture
+}
+
 func only(source ir.Source) ir.Mixture { return ir.Mixture{{Source: source, Fraction: 1}} }
+
+func cloneProfiles(profiles []ir.Profile) []ir.Profile {
+	profiles = slices.Clone(profiles)
+	for k, profile := range profiles {
+		profiles[k] = slices.Clone(profile)
+	}
+	return profiles
+}
 
 // joined returns the network in which a batch that goes whole into the next one, with nothing added, stays in its vessel.
 func joined(network ir.Network) ir.Network {
@@ -96,7 +116,7 @@ func joined(network ir.Network) ir.Network {
 	place := make([]int, len(network.Reactors))
 	for i, r := range network.Reactors {
 		if source := r.Inlet[0].Source; len(r.Inlet) > 1 || source.Feed || users[source.Index] > 1 {
-			r.Inlet, r.Controls = renumbered(r.Inlet, place), slices.Clone(r.Controls)
+			r.Inlet, r.Controls = renumbered(r.Inlet, place), cloneProfiles(r.Controls)
 			place[i], result.Reactors = len(result.Reactors), append(result.Reactors, r)
 			continue
 		}
@@ -104,7 +124,7 @@ func joined(network ir.Network) ir.Network {
 		vessel := &result.Reactors[place[i]]
 		for k, profile := range r.Controls {
 			for _, step := range profile {
-				vessel.Controls[k] = append(slices.Clip(vessel.Controls[k]), ir.Step{Time: vessel.Tau + step.Time, Value: step.Value})
+				vessel.Controls[k] = append(vessel.Controls[k], ir.Step{Time: vessel.Tau + step.Time, Value: step.Value})
 			}
 		}
 		vessel.Tau, vessel.Outlet = vessel.Tau+r.Tau, r.Outlet
@@ -128,7 +148,7 @@ func schedule(network ir.Network, step float64) ir.Network {
 		r.Name, r.Type, r.Inlet, place[i] = "R"+strconv.Itoa(at+1), ir.Batch, renumbered(r.Inlet, place), at
 		r.Start, r.Tau = float64(starts[i])*step, float64(stepsOf(r, step))*step
 		for k, profile := range r.Controls {
-			r.Controls[k] = slices.CompactFunc(slices.Clone(profile), func(a, b ir.Step) bool { return a.Value == b.Value })
+			r.Controls[k] = slices.CompactFunc(profile, func(a, b ir.Step) bool { return a.Value == b.Value })
 		}
 		result.Reactors = append(result.Reactors, r)
 	}

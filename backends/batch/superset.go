@@ -49,7 +49,7 @@ func (w *wrapper) shrink(ctx context.Context, tolerance float64) {
 		// round is the number of steps between looks at the gap.
 		round = 4
 		// finesse is the least ratio of the gap to the tolerance: what a step adds in error comes back many times.
-		finesse = 400
+		finesse = 100
 	)
 	effort := effortFrom(w.Stepper, tolerance)
 	for best, idle := 2.0, 0; w.shrunk != nil && idle < 3; idle++ {

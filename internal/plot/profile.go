@@ -12,7 +12,7 @@ import (
 // addProfiles draws each control and alpha along each reactor but a CSTR, which has no length.
 func (f *folder) addProfiles(result *ir.Result) {
 	study := result.Study
-	if result.Network == nil {
+	if result.Network == nil || study.Batch != nil && len(result.Network.Reactors) > maxScheduleRows {
 		return
 	}
 	for i := range result.Network.Reactors {

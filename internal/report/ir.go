@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -185,6 +186,9 @@ func (p *studyPrinter) goal() []string {
 	}
 	for _, condition := range study.Always {
 		lines = append(lines, "always "+p.condition(condition))
+	}
+	if batch := study.Batch; batch != nil {
+		lines = append(lines, strings.Replace(fmt.Sprintf("batch %d steps of %v", batch.Steps, batch.Duration), "batch 0", "batch", 1))
 	}
 	if study.Method != "" {
 		lines = append(lines, "method "+string(study.Method))

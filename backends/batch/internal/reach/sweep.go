@@ -180,7 +180,7 @@ func (w *sweep) halve(p, q *sample, length float64) *sample {
 	case q.out == nil && length > w.fine:
 		return middle()
 	case q.out == nil:
-		w.seekLimit(p, q)
+		w.seekLimit(p, q, length)
 		return nil
 	}
 	m := middle()
@@ -198,9 +198,9 @@ func (w *sweep) halve(p, q *sample, length float64) *sample {
 }
 
 // seekLimit adds the image of the last feasible inlet between one that is and one that is not.
-func (w *sweep) seekLimit(feasible, infeasible *sample) {
+func (w *sweep) seekLimit(feasible, infeasible *sample, length float64) {
 	last, low, high := feasible.out, 0.0, 1.0
-	for high-low > w.Tolerance {
+	for (high-low)*length > w.Tolerance/64 {
 		weight := (low + high) / 2
 		if out := w.step(mix(feasible.in, infeasible.in, weight), w.profile); out != nil {
 			last, low = out, weight

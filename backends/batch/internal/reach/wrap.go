@@ -32,6 +32,9 @@ func (s *Stepper) Enclose(ctx context.Context, effort Effort) *Body {
 // runs out. This is a round of Shrink-Wrap: an extreme point stays only if it is a feed, or if a step leads to it
 // from within the set.
 func (s *Stepper) Shrink(ctx context.Context, superset *Body, effort Effort) *Body {
+	// No schedule is made of these points, so they need be no more exact than their hull.
+	defer func(exact float64) { s.options.RelTol = exact }(s.options.RelTol)
+	s.options.RelTol = min(max(effort.Tolerance/100, s.options.RelTol), 1e-6)
 	var limits []ir.Halfspace
 	for _, f := range superset.facets(everyPoint) {
 		limits = append(limits, f.plane)
