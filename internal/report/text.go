@@ -59,6 +59,8 @@ func Figures(result *ir.Result) (value, bound, gap string) {
 		value = measure(region) + " of " + brief(region.Inner.Volume, volumeUnit(study))
 		if region.Proven && finite(region.Outer.Volume) {
 			bound = "≤ " + quantity(region.Outer.Volume, volumeUnit(study), briefDigits, up)
+		} else if !region.Proven && gap != "" {
+			gap += ", unproven"
 		}
 	case objective != nil && result.Objective != nil:
 		value = goal(study) + " = " + quantity(*result.Objective, objective.Unit, briefDigits+1, nearest)
