@@ -166,14 +166,16 @@ func (s *scope) closeComparison(c *ir.Condition, p polarity) {
 	left, leftConstant := s.graph.ConstValue(c.Left)
 	right, rightConstant := s.graph.ConstValue(c.Right)
 	excludesPoint := c.Relation == ir.NotEqual || c.Relation == ir.Equal && p.fails
+	open := excludesPoint || p.fails || c.Relation == ir.Below || c.Relation == ir.Above
 	switch {
-	case leftConstant && rightConstant && (excludesPoint || p.fails || c.Relation == ir.Below || c.Relation == ir.Above):
+	case leftConstant && rightConstant && open:
 		holds := c.Relation.Holds(left, right)
 		*c = ir.Condition{Kind: ir.Holds, Span: c.Span}
 		if holds {
 			c.Left = s.graph.Const(1)
 		}
 	case s.isWhole(c.Left) && s.isWhole(c.Right):
+	case open && s.makeWhole(c):
 	case excludesPoint:
 		s.errorf(diag.Inexact, c.Span, "continuous values cannot be required to differ").
 			WithHint("keep them apart by a margin, as in `x <= y - d or x >= y + d`")

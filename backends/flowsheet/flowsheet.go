@@ -18,7 +18,7 @@ import (
 )
 
 const (
-	// maxPolished limits the points that are verified and refined once there is an answer, and maxTried those before.
+	// maxPolished limits the points that are refined into answers, and maxTried those that are tried.
 	maxPolished = 4
 	maxTried    = 16
 	// coarseError is how much a point may gain, relatively, from finer steps of its controls.
@@ -34,7 +34,7 @@ func Program(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.P
 			meshes[i] = stated
 		}
 	}
-	l, err := s.lower(meshes, 1)
+	l, err := s.lower(meshes, 1, margins{})
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +55,7 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 		return nil, err
 	}
 	s := newSheet(ctx, study)
-	l, err := s.lower(s.gradedMeshes(), 1)
+	l, err := s.lower(s.gradedMeshes(), 1, margins{})
 	if err != nil {
 		return nil, err
 	}
@@ -79,7 +79,12 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 	if outcome.Bounded && !l.approximate() && study.Objective != nil {
 		s.prove(result, outcome.Bound)
 	}
-	if outcome.Diverged || outcome.Unbounded {
+	if result.Status == ir.Proven {
+		return result, nil
+	}
+	if name := l.runaway(best); name != "" {
+		result.Message = fmt.Sprintf("the objective still improves as `%s` grows, so there may be no optimum: give it a finite range", name)
+	} else if outcome.Diverged || outcome.Unbounded {
 		result.Message = "from some starts or with other options the objective grew without limit: the design may be unbounded"
 	}
 	return result, nil
@@ -98,8 +103,9 @@ func (l *lowered) bestOf(ctx context.Context, searcher search.Searcher, points [
 		margin = coarseError
 	}
 	var polished []search.Point
+	verified := 0
 	for _, point := range points {
-		if best != nil && (len(polished) >= maxPolished || l.improvement(best.objective, point.Objective) <= -margin) || len(polished) >= maxTried {
+		if best != nil && (verified >= maxPolished || l.improvement(best.objective, point.Objective) <= -margin) || len(polished) >= maxTried {
 			break
 		}
 		if slices.ContainsFunc(polished, func(known search.Point) bool { return l.alike(known, point) }) {
@@ -114,7 +120,10 @@ func (l *lowered) bestOf(ctx context.Context, searcher search.Searcher, points [
 		}
 		polished = append(polished, point)
 		found, err := l.polish(ctx, searcher, point.X)
-		if fault = cmp.Or(fault, err); err == nil && (best == nil || l.gain(best, found) > 0) {
+		if fault = cmp.Or(fault, err); err != nil {
+			continue
+		}
+		if verified++; best == nil || l.gain(best, found) > 0 {
 			best = found
 		}
 	}
@@ -142,7 +151,7 @@ func (l *lowered) explain(ctx context.Context, searcher search.Searcher, outcome
 	}
 	p := l.program
 	if l.approximate() {
-		relaxed, err := l.lower(nil, 0)
+		relaxed, err := l.lower(nil, 0, margins{})
 		if err != nil {
 			return err
 		}

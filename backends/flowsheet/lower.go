@@ -26,14 +26,18 @@ type lowered struct {
 	interiors   []*reform.Interior
 	meshes      []reform.Mesh
 	leastPoints int
+	margins     margins
 	// rounded is set if a rate has been rounded off.
 	rounded bool
 }
 
 // lower writes the design as a program that has been through [reform.Logic], with a mesh for each stream's reactor.
 // Without meshes it leaves the reactors out, which relaxes the design.
-func (s *sheet) lower(meshes []reform.Mesh, leastPoints int) (*lowered, error) {
-	l := &lowered{sheet: s, program: ir.NewProgram(s.study.Name), meshes: meshes, leastPoints: leastPoints, interiors: make([]*reform.Interior, len(s.Streams))}
+func (s *sheet) lower(meshes []reform.Mesh, leastPoints int, kept margins) (*lowered, error) {
+	l := &lowered{
+		sheet: s, program: ir.NewProgram(s.study.Name), meshes: meshes, leastPoints: leastPoints, margins: kept,
+		interiors: make([]*reform.Interior, len(s.Streams)),
+	}
 	l.addColumns()
 	p := l.program
 	for _, choice := range s.Choices {
@@ -52,6 +56,9 @@ func (s *sheet) lower(meshes []reform.Mesh, leastPoints int) (*lowered, error) {
 	}
 	for _, index := range s.order {
 		l.addStream(index)
+	}
+	if kept.reserve > 0 {
+		l.keepInReserve(kept.reserve)
 	}
 	if s.study.Objective != nil {
 		objective := *s.study.Objective
@@ -153,7 +160,8 @@ func (l *lowered) variable(index int) ir.Expr {
 func (l *lowered) expr(e ir.Expr) ir.Expr { return l.program.Graph.Import(l.graph, l.variable, e)[0] }
 
 func (l *lowered) condition(c ir.Condition) ir.Condition {
-	c.Left, c.Right = l.expr(c.Left), l.expr(c.Right)
+	g := l.program.Graph
+	c.Left, c.Right = l.expr(c.Left), g.Sub(l.expr(c.Right), g.Const(l.margins.shifts[comparisonOf(&c)]))
 	operands := c.Operands
 	c.Operands = make([]ir.Condition, len(operands))
 	for i, operand := range operands {

@@ -102,12 +102,19 @@ func (s *sheet) reach(ctx context.Context, origins []interval.Interval) []interv
 	for component, origin := range origins {
 		values[component] = add(origin)
 	}
+	// Rates that differ by a constant factor, as a reaction's and its heat's do, share an extent.
+	extents := map[ir.Expr]ir.Expr{}
 	for _, term := range s.study.Kinetics.Terms {
-		rate, direction := s.enclose(term.Rate), interval.Entire()
-		if rate.Lo >= 0 {
-			direction.Lo = 0
+		factor, factors := s.graph.Factors(term.Rate)
+		rate := s.graph.Product(factors)
+		if _, known := extents[rate]; !known {
+			direction := interval.Entire()
+			if s.enclose(rate).Lo >= 0 {
+				direction.Lo = 0
+			}
+			extents[rate] = add(direction)
 		}
-		extent := add(direction)
+		extent := g.Scale(factor, extents[rate])
 		for _, change := range term.Changes {
 			values[change.Variable] = g.Add(values[change.Variable], g.Scale(change.Amount, extent))
 		}

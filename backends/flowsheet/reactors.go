@@ -48,9 +48,11 @@ func (s *sheet) control(index int) (string, interval.Interval) {
 }
 
 func (l *lowered) roundRoots(rate ir.Expr) ir.Expr {
-	return reform.RoundRoots(l.program.Graph, rate, l.feedSize(), func(local int) bool {
+	rounded := reform.RoundRoots(l.program.Graph, rate, l.feedSize(), func(local int) bool {
 		return local < len(l.followed) && l.followed[local] < l.study.Kinetics.Species
 	})
+	l.rounded = l.rounded || rounded != rate
+	return rounded
 }
 
 // addAlways makes a rule hold throughout a reactor.

@@ -19,7 +19,7 @@ const (
 	defaultPoints   = 3
 	maxHalvings     = 30
 
-	maxRefinements = 14
+	maxRefinements = 20
 	// maxBlindRefinements halve every element, where a point cannot be simulated at all.
 	maxBlindRefinements = 4
 	// leastReserve is the share of its inflow that a species first keeps, if it ran out in a simulation.
@@ -28,6 +28,8 @@ const (
 	maxAddedElements = 2000
 	// agreement is the relative difference between collocation and simulation that needs no finer mesh.
 	agreement = 1e-6
+	// unmoved is a relative change in the answer so small that the last finer mesh was not needed either.
+	unmoved = 1e-9
 	// An element is split if its error is at least this share of the worst one.
 	errorShare = 0.05
 	// A control switches where it moves by this share of the range that it uses.
@@ -55,7 +57,7 @@ func (s *sheet) gradedMeshes() []reform.Mesh {
 			continue
 		}
 		tau := s.enclose(s.Streams[i].Reactor.Tau)
-		changes := s.fastestChange() * presolve.LimitSize(tau.Lo, tau.Hi)
+		changes := s.fastest * presolve.LimitSize(tau.Lo, tau.Hi)
 		for halvings := 0; changes*meshes[i][0].Width > 1 && halvings < maxHalvings; halvings++ {
 			meshes[i] = meshes[i].Split(func(element int) bool { return element == 0 })
 		}
@@ -79,34 +81,42 @@ func (s *sheet) fastestChange() float64 {
 	return fastest
 }
 
-// polish verifies a point, and solves again on finer meshes while the simulation disagrees with it or a control's
-// switch is worth resolving. It returns the best verified answer, or else why there is none.
+// polish verifies a point, and solves again on finer meshes or with wider margins while the simulation disagrees with it
+// or a control's switch is worth resolving. It returns the best verified answer, or else why there is none.
 func (l *lowered) polish(ctx context.Context, searcher search.Searcher, x []float64) (*answer, error) {
-	var best *answer
+	var best, beforeSplit *answer
+	var missed misses
 	splitting := true
-	var beforeSplit *answer
-	reserve := 0.0
 	for round := 0; ; round++ {
 		current, err := l.verify(x)
 		var meshes []reform.Mesh
-		from := l.operationAt(x)
+		from, kept := l.operationAt(x), l.margins
 		if err != nil {
 			meshes = l.splitElements(func(int, int) bool { return round < maxBlindRefinements })
 			if errors.Is(err, simulate.ErrNegative) {
-				reserve = max(10*reserve, leastReserve)
+				kept.reserve = max(10*kept.reserve, leastReserve)
 			}
 		} else {
+			steady := current.fault == nil && !current.slackened && best != nil && math.Abs(l.gain(best, current)) < unmoved
 			if err = current.fault; err == nil && (best == nil || l.gain(best, current) > -agreement) {
 				best = current
 			}
 			from.values = slices.Clone(current.values)
-			meshes = l.refineStates(x, current)
+			if !steady {
+				meshes = l.refineStates(x, current)
+			}
+			var enough bool
+			if kept, enough = kept.widened(current.misses, missed); enough || meshes == nil && err != nil && round == 0 {
+				// A solve that starts from the answer is also better scaled.
+				meshes = l.meshes
+			}
+			missed = current.misses
 			if splitting = splitting && (beforeSplit == nil || meshes != nil || l.gain(beforeSplit, current) > worthwhile); meshes == nil && splitting {
 				meshes, beforeSplit = l.refineControls(x, current), current
 			}
 		}
 		if meshes != nil && round < maxRefinements && ctx.Err() == nil {
-			if l, x = l.solveOn(ctx, searcher, meshes, reserve, from); x != nil {
+			if l, x = l.solveOn(ctx, searcher, meshes, kept, from); x != nil {
 				continue
 			}
 		}
@@ -132,8 +142,8 @@ func (s *sheet) improvement(from, to float64) float64 {
 }
 
 // solveOn solves again on other meshes, from an operation and with its discrete decisions. The point is nil if that fails.
-func (l *lowered) solveOn(ctx context.Context, searcher search.Searcher, meshes []reform.Mesh, reserve float64, from operation) (*lowered, []float64) {
-	finer, err := l.lower(meshes, defaultPoints)
+func (l *lowered) solveOn(ctx context.Context, searcher search.Searcher, meshes []reform.Mesh, kept margins, from operation) (*lowered, []float64) {
+	finer, err := l.lower(meshes, defaultPoints, kept)
 	if err != nil {
 		return nil, nil
 	}
@@ -142,29 +152,14 @@ func (l *lowered) solveOn(ctx context.Context, searcher search.Searcher, meshes 
 			finer.program.Columns[column].Lower, finer.program.Columns[column].Upper = from.values[variable], from.values[variable]
 		}
 	}
-	if reserve > 0 {
-		finer.keepInReserve(reserve)
-	}
 	finer.startAt(finer.program, from)
 	searcher.Trials, searcher.Start = 1, nil
 	outcome, err := searcher.Solve(ctx, finer.program)
 	if err != nil || len(outcome.Points) == 0 {
 		return nil, nil
 	}
-	return finer, outcome.Points[0].X
-}
-
-// keepInReserve stops each reactor short of using up a species, by more than the collocation's error.
-func (l *lowered) keepInReserve(share float64) {
-	g := l.program.Graph
-	for index, stream := range l.Streams {
-		for i, component := range l.followed {
-			if stream.Reactor != nil && l.floored[component] {
-				left := g.Sub(l.components(index)[i], g.Scale(share, l.components(stream.Reactor.Inlet)[i]))
-				l.program.AddRow(ir.Row{Body: left, Upper: math.Inf(1)}, l.guard(stream.When), stream.Span)
-			}
-		}
-	}
+	converged := slices.IndexFunc(outcome.Points, func(point search.Point) bool { return point.Optimal })
+	return finer, outcome.Points[max(converged, 0)].X
 }
 
 // splitElements returns the meshes with the given elements of the given streams halved, or nil if there are none.
@@ -208,7 +203,8 @@ func (l *lowered) refineStates(x []float64, a *answer) []reform.Mesh {
 			worst, atOutlets = max(worst, slices.Max(byStream[index])), max(atOutlets, atOutlet)
 		}
 	}
-	inaccurate := atOutlets > agreement || exacting
+	// An `always` can be missed through errors that arose upstream, and have faded by the outlet.
+	inaccurate := atOutlets > agreement || exacting || strayed && worst > agreement
 	return l.splitElements(func(stream, element int) bool {
 		return inaccurate && byStream[stream] != nil && byStream[stream][element] >= errorShare*worst && worst > 0 ||
 			a.strayed[stream] != nil && a.strayed[stream][element]

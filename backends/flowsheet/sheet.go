@@ -27,6 +27,8 @@ type sheet struct {
 	floored  []bool
 	// box has bounds on each variable of the study that every network obeys.
 	box []interval.Interval
+	// fastest is the greatest relative rate of a species in a feed.
+	fastest float64
 }
 
 func newSheet(ctx context.Context, study *ir.Study) *sheet {
@@ -40,6 +42,7 @@ func newSheet(ctx context.Context, study *ir.Study) *sheet {
 		s.order = s.upstream(nil, tape.First(len(s.Streams))...)
 		s.chooseComponents()
 		s.boundStreams(ctx)
+		s.fastest = s.fastestChange()
 	}
 	return s
 }

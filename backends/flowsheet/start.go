@@ -17,6 +17,9 @@ func (l *lowered) spread(ctx context.Context, sub *ir.Program, trial int) {
 	for _, decision := range l.Decisions {
 		column := l.columns[decision.Variable]
 		search.Spread(&sub.Columns[column], trial, column)
+		if trial > 0 || decision.Start == nil {
+			l.spreadTime(&sub.Columns[column], decision.Variable, trial)
+		}
 	}
 	l.eachFreeControl(func(stream, control int, starts []float64) {
 		first := l.controlColumn(stream, control, 0)
@@ -39,6 +42,26 @@ func (l *lowered) spread(ctx context.Context, sub *ir.Program, trial int) {
 		l.tryOtherStates(ctx, o, trial)
 	}
 	l.startAt(sub, o)
+}
+
+// spreadTime draws the start of a residence time from the time scale of the kinetics, where its range says nothing of that:
+// in every trial if the range is open, and in every other one if it is far too wide.
+func (l *lowered) spreadTime(column *ir.Column, variable, trial int) {
+	const shortest, longest = 0.1, 1e4 // in units of the fastest change in a feed
+	isTime := slices.ContainsFunc(l.Streams, func(stream ir.Stream) bool {
+		if stream.Reactor == nil {
+			return false
+		}
+		own, plain := l.graph.VarIndex(stream.Reactor.Tau)
+		return plain && own == variable
+	})
+	if open := math.IsInf(column.Upper, 1); !isTime || l.fastest == 0 || column.Upper*l.fastest <= longest || !open && trial%2 == 0 {
+		return
+	}
+	exponent := ir.Column{Lower: math.Log(shortest), Upper: math.Log(longest)}
+	// An even trial covers a range evenly.
+	search.Spread(&exponent, 2*trial, variable)
+	column.Start = min(max(column.Lower, 0)+math.Exp(exponent.Start)/l.fastest, column.Upper)
 }
 
 // tryOtherStates moves each CSTR that has several steady states to one that a start from the feed does not lead to.

@@ -1,6 +1,7 @@
 package flowsheet
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -20,7 +21,8 @@ type answer struct {
 	layout    *layout
 	objective float64
 	// fault is the first condition that does not hold, and is nil in a verified answer.
-	fault error
+	fault  error
+	misses misses
 	// slackened is set if a requirement that bound the solver has room in the simulation.
 	slackened bool
 	// early is set if the solver did not converge to it.
@@ -30,8 +32,10 @@ type answer struct {
 }
 
 // verify simulates the operation at a point of the program, and checks every condition of the design.
-func (l *lowered) verify(x []float64) (*answer, error) {
-	a := &answer{operation: l.operationAt(x), strayed: map[int][]bool{}}
+func (l *lowered) verify(x []float64) (*answer, error) { return l.verifyOperation(l.operationAt(x)) }
+
+func (l *lowered) verifyOperation(o operation) (*answer, error) {
+	a := &answer{operation: o, misses: misses{}, strayed: map[int][]bool{}}
 	collocated := slices.Clone(a.values)
 	var err error
 	if a.layout, err = l.settle(a.operation); err != nil {
@@ -39,12 +43,13 @@ func (l *lowered) verify(x []float64) (*answer, error) {
 	}
 	g := l.graph.Clone()
 	for i, rule := range slices.Concat(l.Require, l.impliedRules(g)) {
-		if a.fault != nil || !holds(rule.When, a.values) {
+		if !holds(rule.When, a.values) {
 			continue
 		}
 		checker := l.newChecker(g, rule.Condition)
 		if !checker.Passes(a.values) {
-			a.fault = fmt.Errorf("the simulation does not meet the condition at %s", rule.Condition.Span)
+			a.fault = cmp.Or(a.fault, fmt.Errorf("the simulation does not meet the condition at %s", rule.Condition.Span))
+			a.misses.note(checker, a.values)
 		}
 		a.slackened = a.slackened || i < len(l.Require) && checker.Slackens(collocated, a.values)
 	}
@@ -61,6 +66,23 @@ func (l *lowered) verify(x []float64) (*answer, error) {
 		}
 	}
 	return a, nil
+}
+
+// runaway names a variable that makes the answer better still when it goes further along its open range, or else is empty.
+func (l *lowered) runaway(a *answer) string {
+	const further, noise = 10, 1e-9
+	for _, decision := range l.Decisions {
+		variable, value := l.study.Variables[decision.Variable], a.values[decision.Variable]
+		if !(value > 0 && math.IsInf(variable.Upper, 1) || value < 0 && math.IsInf(variable.Lower, -1)) {
+			continue
+		}
+		moved := operation{slices.Clone(a.values), a.profiles}
+		moved.values[decision.Variable] *= further
+		if other, err := l.verifyOperation(moved); err == nil && other.fault == nil && l.gain(a, other) > noise {
+			return variable.Name
+		}
+	}
+	return ""
 }
 
 // impliedRules returns what the streams ask of themselves: shares that sum to 1, and no negative amount or time.
@@ -105,6 +127,9 @@ func (l *lowered) verifyAlways(a *answer, rule *check.Checker) error {
 			values[l.width+i] = valueAt(profile, time*reactor.Tau)
 		}
 		passed := rule.Passes(values)
+		if !passed {
+			a.misses.note(rule, values)
+		}
 		if !passed && a.fault == nil {
 			a.fault = fmt.Errorf("the simulation of %s does not meet the condition at %s", reactor.Name, rule.Condition.Span)
 		}

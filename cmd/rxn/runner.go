@@ -32,7 +32,7 @@ func solverFlags(flags *pflag.FlagSet, options *backends.Options) {
 	flags.Var((*threadCount)(&options.Threads), "threads", "compute on at most N threads (default: one for each core)")
 	choiceVar(flags, &options.LP, "lp", "the solver for linear programs (default auto)", "auto", "embedded", "clp")
 	choiceVar(flags, &options.NLP, "nlp", "the solver for nonlinear programs (default auto)", "auto", "embedded", "ipopt")
-	choiceVar(flags, &options.Disjunctions, "disjunctions", "how choices become rows (default bigm)", "bigm", "hull", "multiply")
+	choiceVar(flags, &options.Disjunctions, "disjunctions", "how choices become rows (default: bigm in a file, the tighter when solving)", "bigm", "hull", "multiply")
 }
 
 // solve yields each study's result. Where the model is at fault, the error says so and the result is a failure.

@@ -109,20 +109,33 @@ type Miss struct {
 	Comparison *ir.Condition
 	// Distance is in SI, and Share is that relative to the comparison's scale.
 	Distance, Share float64
+	// Side is 1 if the left side is too great, and −1 if it is too small.
+	Side float64
 }
 
-// Nearest returns the comparison that is nearest to its limit without being on it. Where a condition
+// Nearest returns the comparison that is nearest to its limit while on the wrong side of it. Where a condition
 // fails by a little, that is the one to blame. Its Share is infinite if there is none.
-func (c *Checker) Nearest(values []float64) Miss {
+func (c *Checker) Nearest(values []float64) Miss { return c.nearest(values, true, false) }
+
+// nearest is told whether the logic around the condition may need it to hold, and to fail.
+func (c *Checker) nearest(values []float64, toHold, toFail bool) Miss {
 	nearest := Miss{Share: math.Inf(1)}
-	if c.Condition.Kind == ir.Compare && !c.whole {
-		if hold, fail := c.compare(values); hold != fail {
-			distance := math.Abs(c.results[0] - c.results[1])
-			nearest = Miss{&c.Condition, distance, distance / c.results[2]}
+	kind, relation := c.Condition.Kind, c.Condition.Relation
+	if kind == ir.Compare && !c.whole {
+		if hold, fail := c.compare(values); hold != fail && (toHold && fail || toFail && hold) {
+			difference := c.results[0] - c.results[1]
+			nearest = Miss{&c.Condition, math.Abs(difference), math.Abs(difference) / c.results[2], math.Copysign(1, difference)}
 		}
 	}
-	for _, operand := range c.operands {
-		if miss := operand.Nearest(values); miss.Share < nearest.Share {
+	for i, operand := range c.operands {
+		hold, fail := toHold, toFail
+		switch {
+		case kind == ir.Not, kind == ir.Implies && i == 0, kind == ir.Count && relation == ir.AtMost:
+			hold, fail = fail, hold
+		case kind == ir.Xor, kind == ir.Iff, kind == ir.Count && relation == ir.Equal:
+			hold, fail = true, true
+		}
+		if miss := operand.nearest(values, hold, fail); miss.Share < nearest.Share {
 			nearest = miss
 		}
 	}

@@ -11,6 +11,8 @@ import (
 const (
 	// slack is the share of a row's size by which it may miss its limits: 0.1 + 0.2 is 0.3.
 	slack = 1e-9
+	// integerSlack limits that for an integer, which is exact however large it is.
+	integerSlack = 1e-3
 	// maxPasses ends propagation, which can creep for ever. Any pass leaves a valid program.
 	maxPasses = 20
 )
@@ -47,6 +49,7 @@ func IsFixed(column ir.Column) bool { return column.Lower == column.Upper }
 // narrow tightens a column's bounds, which may cross by the given allowance, and reports whether any value is left.
 func narrow(column *ir.Column, lower, upper, allowance float64) bool {
 	if column.Integer {
+		allowance = min(allowance, integerSlack)
 		lower, upper, allowance = math.Ceil(max(lower-allowance, column.Lower)), math.Floor(min(upper+allowance, column.Upper)), 0
 	}
 	if max(lower, column.Lower) > min(upper, column.Upper)+allowance {
@@ -79,6 +82,7 @@ func reduceLinear(p *ir.Program) bool {
 			}
 		}
 		if count > 1 {
+			feasible = feasible && !skipsLimits(p, row)
 			key := rowKey{len(row.Terms), free, row.Lower, row.Upper}
 			repeated := slices.Equal(seen[key], row.Terms)
 			seen[key] = row.Terms

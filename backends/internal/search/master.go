@@ -8,6 +8,7 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/internal/numeric"
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
+	"github.com/rxn-lang/rxn/backends/internal/reform"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/solver/minlp"
 	"github.com/rxn-lang/rxn/solver/nlp"
@@ -18,9 +19,11 @@ const (
 	maxMasters = 100
 	// masterGap is the relative difference at which a master and its subproblem agree.
 	masterGap = 1e-6
+	// worthLarger is by how much, relatively, the hull must raise the bound to be worth its size.
+	worthLarger = 0.25
 	// Outer approximation takes programs of up to maxOuterRows rows, and solves up to maxOuterNodes subproblems.
 	maxOuterRows  = 5000
-	maxOuterNodes = 50
+	maxOuterNodes = 15
 	// maxMoves limits the walk from an assignment to its best neighbour.
 	maxMoves = 100
 )
@@ -36,10 +39,14 @@ func (s Searcher) solveMaster(ctx context.Context, p *ir.Program, l *logic, flat
 			return outcome, err
 		}
 		a := l.assignmentAt(master.Points[0].X)
+		// A search that was stopped still owes its best assignment an answer.
 		sub, err := s.solveFlat(ctx, l.restrict(p, a))
+		if ctx.Err() != nil {
+			sub, err = s.solveFlat(context.WithoutCancel(ctx), fixIntegers(l.restrict(p, a), master.Points[0].X))
+		}
 		outcome.join(p, sub)
 		master.Points = nil
-		if err != nil || !master.Bounded || len(outcome.Points) > 0 && !improves(p, master.Bound, outcome.Points[0].Objective) {
+		if err != nil || !master.Bounded || len(outcome.Points) > 0 && (ctx.Err() != nil || !improves(p, master.Bound, outcome.Points[0].Objective)) {
 			outcome.join(p, master)
 			return outcome, err
 		}
@@ -47,6 +54,39 @@ func (s Searcher) solveMaster(ctx context.Context, p *ir.Program, l *logic, flat
 	}
 	outcome.join(p, Outcome{Trouble: "the bounds are too wide for the reformulation to tell the options apart"})
 	return outcome, nil
+}
+
+func fixIntegers(p *ir.Program, x []float64) *ir.Program {
+	for _, column := range integersOf(p) {
+		p.Columns[column].Lower, p.Columns[column].Upper = x[column], x[column]
+	}
+	return p
+}
+
+// tightestMaster returns the flat form of a linear program whose relaxation bounds it best, among those that
+// the settings allow and a solver can be trusted with, or nil.
+func (s Searcher) tightestMaster(ctx context.Context, p *ir.Program) (tightest *ir.Program) {
+	forms := []string{reform.BigM, reform.Hull}
+	if slices.Contains(forms, s.settings.Disjunctions) { // a product would make the master nonlinear
+		forms = []string{s.settings.Disjunctions}
+	}
+	var best Outcome
+	for _, form := range forms {
+		flat, err := reform.Flatten(p, form)
+		if err != nil || numeric.NewLinear(flat).Spread() > maxSpread {
+			continue
+		}
+		relaxed := flat.Clone()
+		for i := range relaxed.Columns {
+			relaxed.Columns[i].Integer = false
+		}
+		root, _ := s.solveFlat(ctx, relaxed)
+		gain := sense(p) * (root.Bound - best.Bound)
+		if tightest == nil || root.Bounded && (!best.Bounded || gain > worthLarger*max(math.Abs(root.Bound), math.Abs(best.Bound))) {
+			tightest, best = flat, root
+		}
+	}
+	return tightest
 }
 
 // improves reports whether one objective is clearly better than another.
@@ -64,8 +104,8 @@ func (l *logic) exclude(a assignment) ir.LinearRow {
 	return row
 }
 
-// explore searches a nonlinear program with many assignments. It tries each option once, asks outer approximation
-// for an assignment if there is a flat form, and then moves to the best neighbour while that helps.
+// explore searches a nonlinear program with many assignments. It tries each option once, and moves to the best
+// neighbour while that helps. If there is a flat form, it asks outer approximation for another assignment, and moves on from there.
 func (s Searcher) explore(ctx context.Context, p *ir.Program, l *logic, flat *ir.Program) (Outcome, error) {
 	var outcome Outcome
 	tried := map[string]bool{}
@@ -79,18 +119,22 @@ func (s Searcher) explore(ctx context.Context, p *ir.Program, l *logic, flat *ir
 		outcome.join(p, found)
 		return err
 	}
-	err := try(l.neighbours(nil))
+	descend := func(from []assignment) error {
+		err := try(from)
+		for move := 0; move < maxMoves && err == nil && outcome.best() != nil; move++ {
+			before := *outcome.best()
+			if err = try(l.neighbours(l.assignmentAt(before.X))); !improves(p, outcome.best().Objective, before.Objective) {
+				break
+			}
+		}
+		return err
+	}
+	err := descend(l.neighbours(nil))
 	if err == nil && flat != nil && flat.RowCount() <= maxOuterRows {
 		var x []float64
 		if x, err = s.approximate(ctx, flat, outcome.best()); x != nil {
 			outcome.join(p, Outcome{Solvers: []string{s.milp.Name()}})
-			err = try([]assignment{l.assignmentAt(x)})
-		}
-	}
-	for move := 0; move < maxMoves && err == nil && outcome.best() != nil; move++ {
-		before := *outcome.best()
-		if err = try(l.neighbours(l.assignmentAt(before.X))); !improves(p, outcome.best().Objective, before.Objective) {
-			break
+			err = descend([]assignment{l.assignmentAt(x)})
 		}
 	}
 	return outcome, err

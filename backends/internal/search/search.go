@@ -126,11 +126,7 @@ func (s Searcher) Solve(ctx context.Context, p *ir.Program) (Outcome, error) {
 
 // solveManyLinear asks a master where there is one that a solver can be trusted with, and otherwise branches on the logic.
 func (s Searcher) solveManyLinear(ctx context.Context, p *ir.Program, l *logic) (Outcome, error) {
-	form := s.settings.Disjunctions
-	if form == reform.Multiply {
-		form = reform.BigM // a product would make the master nonlinear
-	}
-	if flat, err := reform.Flatten(p, form); err == nil && numeric.NewLinear(flat).Spread() <= maxSpread {
+	if flat := s.tightestMaster(ctx, p); flat != nil {
 		if outcome, err := s.solveMaster(ctx, p, l, flat); err != nil || outcome.Bounded || outcome.Unbounded || ctx.Err() != nil {
 			return outcome, err
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/internal/numeric"
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
+	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/internal/parallel"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/solver/lp"
@@ -31,6 +32,7 @@ const (
 	fineTolerance   = 1e-9
 	// maxLocalNodes limits branch and bound on a nonlinear subproblem, which proves nothing anyway.
 	maxLocalNodes = 2000
+	maxOpenNodes  = 10000
 )
 
 // inParallel runs a task for each index and returns their outcomes joined, in order.
@@ -113,13 +115,18 @@ func (s Searcher) solveLinear(ctx context.Context, p *ir.Program) (Outcome, erro
 	if form.Contradictory {
 		return nothing(p), nil
 	}
-	result, solvers, err := s.runLinear(ctx, form.Problem)
+	result, solvers, err := s.runLinear(ctx, form.Problem, nodeLimit(p))
 	outcome := Outcome{Solvers: solvers}
 	if result.X != nil || result.Status == lp.Optimal {
 		x := form.Point(result.X)
 		outcome.Points = []Point{{X: x, Objective: numeric.Objective(p, x), Optimal: result.Status == lp.Optimal}}
 	}
 	switch result.Status {
+	case lp.Stopped:
+		outcome.Trouble = "the search was stopped"
+		if outcome.Bounded = result.X != nil && !math.IsInf(result.Bound, 0); outcome.Bounded {
+			outcome.Bound = outcome.Points[0].Objective + form.Difference(min(result.Bound-result.Objective, 0))
+		}
 	case lp.Optimal:
 		outcome.Bounded = true
 		outcome.Bound = outcome.Points[0].Objective + form.Difference(min(result.Bound-result.Objective, 0))
@@ -133,12 +140,28 @@ func (s Searcher) solveLinear(ctx context.Context, p *ir.Program) (Outcome, erro
 	return outcome, err
 }
 
-func (s Searcher) runLinear(ctx context.Context, problem *lp.Problem) (minlp.Result, []string, error) {
+// nodeLimit returns one for a program with an integer that no row bounds, whose search may never end. Otherwise it is 0.
+func nodeLimit(p *ir.Program) int {
+	var box []interval.Interval
+	for _, column := range integersOf(p) {
+		if math.IsInf(p.Columns[column].Upper-p.Columns[column].Lower, 0) {
+			if box == nil {
+				box, _ = presolve.Bounds(p)
+			}
+			if math.IsInf(box[column].Width(), 0) {
+				return maxOpenNodes
+			}
+		}
+	}
+	return 0
+}
+
+func (s Searcher) runLinear(ctx context.Context, problem *lp.Problem, nodes int) (minlp.Result, []string, error) {
 	if len(problem.Columns) == 0 {
 		return minlp.Result{Status: lp.Optimal}, nil, nil
 	}
 	if slices.ContainsFunc(problem.Columns, func(column lp.Column) bool { return column.Integer }) {
-		result, err := s.milp.Solve(ctx, problem, minlp.Settings{})
+		result, err := s.milp.Solve(ctx, problem, minlp.Settings{MaxNodes: nodes})
 		return result, []string{s.milp.Name()}, err
 	}
 	result, err := lp.Solve(ctx, s.lp, problem)
@@ -165,6 +188,9 @@ func (s Searcher) solveNonlinear(ctx context.Context, p *ir.Program) (Outcome, e
 		}
 		if result.X == nil || outcome.Diverged || result.Status == nlp.LocallyInfeasible {
 			break
+		}
+		for i := range outcome.Points {
+			outcome.Points[i].Optimal = false // better scales have overruled it
 		}
 		x := form.Point(result.X)
 		if objective := numeric.Objective(p, x); !math.IsNaN(objective) {
