@@ -133,6 +133,9 @@ func finishDesign(b *builder) {
 	for i, stream := range b.design.Streams {
 		if stream.Reactor != nil {
 			stream.Reactor.Collocation = b.design.streamBranches[i].inheritedCollocation()
+			if stream.Reactor.Type != ir.CSTR {
+				b.growMesh(stream.Reactor.Collocation, 1, stream.Span)
+			}
 		}
 	}
 	header := b.studies[slices.IndexFunc(b.studies, func(study *lang.Statement) bool { return study.Span() == b.study.Span })]

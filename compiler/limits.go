@@ -1,6 +1,9 @@
 package compiler
 
 import (
+	"cmp"
+
+	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
@@ -22,6 +25,8 @@ const (
 	maxGrowth = 1_000_000
 	// maxWork limits the text of all studies, each with its own copy of the chemistry and of what it extends.
 	maxWork = 32 << 20
+	// maxMesh limits elements times points times species and states, over a study's reactors or stages.
+	maxMesh = 5_000_000
 )
 
 // grow counts what a study gains beyond its text, and reports whether that is within the limit.
@@ -31,6 +36,15 @@ func (b *builder) grow(size int, span diag.Span) bool {
 			WithHint("name what repeats with `let`, which is computed once")
 	}
 	return !b.halted
+}
+
+// growMesh counts the meshes of some reactors or stages. What the model leaves open is small.
+func (b *builder) growMesh(collocation ir.Collocation, count int, span diag.Span) {
+	const usualPoints = 3
+	if b.mesh += float64(collocation.Elements) * float64(count*cmp.Or(collocation.Points, usualPoints)*len(b.contents)); b.mesh > maxMesh {
+		b.errorf(diag.Limit, span, "this takes the mesh past the limit of %d values", maxMesh).
+			WithHint("that counts elements × points × species and states, in every reactor or stage; ask for fewer `elements`")
+	}
 }
 
 // checkWork refuses a file whose studies would take long to lower, before any is. Each operation that

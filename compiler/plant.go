@@ -234,6 +234,9 @@ func checkPlant(b *builder) {
 func finishPlant(b *builder) {
 	finishDesign(b)
 	b.plant.Collocation = b.local.branch.collocation
+	for _, equipment := range b.plant.Equipment {
+		b.growMesh(b.plant.Collocation, len(equipment.Stages), equipment.Span)
+	}
 	for _, stream := range b.design.Streams {
 		b.defineStream(stream)
 	}

@@ -59,6 +59,8 @@ type builder struct {
 	pending       []*symbol
 	calls         []*lang.Call
 	depth, growth int
+	// mesh counts the values at the collocation points that the study asks for.
+	mesh float64
 }
 
 func (c *compilation) newBuilder() *builder {

@@ -17,13 +17,23 @@ import (
 //
 // A link is followed, and a device or a pipe is written in place: the user named the path.
 func Write(path string, fill func(io.Writer) error) error {
-	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
-		return explain(path, writeInPlace(path, fill))
+	info, err := os.Stat(path)
+	if err != nil {
+		return explain(path, replace(path, fill, false))
 	}
-	if target, err := filepath.EvalSymlinks(path); err == nil {
-		return explain(path, replace(target, fill))
+	// A rename would replace even a file that is read-only.
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return explain(path, err)
 	}
-	return explain(path, replace(path, fill))
+	if !info.Mode().IsRegular() {
+		return explain(path, fillAndClose(file, fill, false))
+	}
+	target, err := filepath.EvalSymlinks(path)
+	if err = errors.Join(err, file.Close()); err != nil {
+		return explain(path, err)
+	}
+	return explain(path, replace(target, fill, true))
 }
 
 // WriteIn is like [Write] for a file whose name rxn chose. It never writes outside the folder,
@@ -33,24 +43,17 @@ func WriteIn(folder, name string, fill func(io.Writer) error) error {
 		return fmt.Errorf("cannot write %q: it is no plain file name", name)
 	}
 	path := filepath.Join(folder, name)
-	return explain(path, replace(path, fill))
+	return explain(path, replace(path, fill, false))
 }
 
-func writeInPlace(path string, fill func(io.Writer) error) error {
-	file, err := os.OpenFile(path, os.O_WRONLY, 0)
-	if err != nil {
-		return err
-	}
-	return fillAndClose(file, fill)
-}
-
-func replace(path string, fill func(io.Writer) error) error {
+// replace waits for the disk if the old file may be the user's only copy: a power cut must leave one of the two.
+func replace(path string, fill func(io.Writer) error, durable bool) error {
 	draft := filepath.Join(filepath.Dir(path), fmt.Sprintf(".rxn-%016x", rand.Uint64()))
 	file, err := os.OpenFile(draft, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if err != nil {
 		return err
 	}
-	err = fillAndClose(file, fill)
+	err = fillAndClose(file, fill, durable)
 	if old, missing := os.Lstat(path); err == nil && missing == nil && old.Mode().IsRegular() {
 		err = os.Chmod(draft, old.Mode().Perm())
 	}
@@ -63,11 +66,14 @@ func replace(path string, fill func(io.Writer) error) error {
 	return err
 }
 
-func fillAndClose(file *os.File, fill func(io.Writer) error) error {
+func fillAndClose(file *os.File, fill func(io.Writer) error, durable bool) error {
 	buffer := bufio.NewWriterSize(file, 1<<16)
 	err := fill(buffer)
 	if err == nil {
 		err = buffer.Flush()
+	}
+	if err == nil && durable {
+		err = file.Sync()
 	}
 	if closing := file.Close(); err == nil {
 		err = closing

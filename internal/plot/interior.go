@@ -86,7 +86,7 @@ func (f *folder) addInteriors(result *ir.Result) {
 		}
 		rows := [][]string{{report.Heading("residence time", report.TimeUnit(study))}}
 		for _, variable := range contents {
-			rows[0] = append(rows[0], textCell(report.Heading(variable.Name, variable.Unit)))
+			rows[0] = append(rows[0], TextCell(report.Heading(variable.Name, variable.Unit)))
 		}
 		for k, stream := range tube.streams {
 			row := []string{numberCell(report.TimeUnit(study).Show(tube.times[k]))}

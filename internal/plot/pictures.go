@@ -8,6 +8,3 @@ func Pictures(names, documents []string) []File {
 	}
 	return out.files
 }
-
-// TextCell keeps a spreadsheet from taking text for a formula.
-func TextCell(text string) string { return textCell(text) }

@@ -81,15 +81,15 @@ func safeStem(name string) string {
 	return stem.String()
 }
 
-// csvText writes a table whose cells come from [textCell] and [numberCell].
+// csvText writes a table whose cells come from [TextCell] and [numberCell].
 func csvText(rows [][]string) string {
 	var text strings.Builder
 	_ = csv.NewWriter(&text).WriteAll(rows) // A Builder takes every write.
 	return text.String()
 }
 
-// textCell keeps a spreadsheet from taking text for a formula.
-func textCell(text string) string {
+// TextCell keeps a spreadsheet from taking text for a formula.
+func TextCell(text string) string {
 	if text != "" && strings.ContainsRune("=+-@\t\r", rune(text[0])) {
 		return "'" + text
 	}

@@ -83,7 +83,7 @@ func TestNamesStayInTheFolderAndApart(t *testing.T) {
 }
 
 func TestCellsAreNoFormulas(t *testing.T) {
-	if got := csvText([][]string{{textCell("=1+1"), textCell("a,b"), numberCell(-1)}}); got != "'=1+1,\"a,b\",-1\n" {
+	if got := csvText([][]string{{TextCell("=1+1"), TextCell("a,b"), numberCell(-1)}}); got != "'=1+1,\"a,b\",-1\n" {
 		t.Errorf("row %q", got)
 	}
 }

@@ -62,7 +62,7 @@ func operationTable(result *ir.Result) string {
 	contents := study.Variables[:study.Kinetics.Tau()]
 	rows := [][]string{{"curve", report.Heading("time", time)}}
 	for _, variable := range contents {
-		rows[0] = append(rows[0], textCell(report.Heading(variable.Name, variable.Unit)))
+		rows[0] = append(rows[0], TextCell(report.Heading(variable.Name, variable.Unit)))
 	}
 	add := func(name string, samples []ir.Sample) {
 		for _, sample := range samples {

@@ -33,7 +33,7 @@ func (f *folder) addProfiles(result *ir.Result) {
 func (f *folder) addProfile(study *ir.Study, reactor *ir.Reactor, course report.Course) {
 	time, variable := report.TimeUnit(study), course.Variable
 	heading := report.Heading(variable.Name, variable.Unit)
-	rows := [][]string{{report.Heading("from", time), report.Heading("to", time), textCell(heading)}}
+	rows := [][]string{{report.Heading("from", time), report.Heading("to", time), TextCell(heading)}}
 	var points []chart.Point
 	for i, step := range course.Profile {
 		end := reactor.Tau

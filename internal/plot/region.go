@@ -38,7 +38,7 @@ func (f *folder) addRegion(result *ir.Result) {
 func axisHeadings(study *ir.Study, region *ir.Region) []string {
 	headings := make([]string, len(region.Axes))
 	for i, axis := range region.Axes {
-		headings[i] = textCell(report.Heading(study.Variables[axis].Name, study.Variables[axis].Unit))
+		headings[i] = TextCell(report.Heading(study.Variables[axis].Name, study.Variables[axis].Unit))
 	}
 	return headings
 }

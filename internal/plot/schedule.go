@@ -23,7 +23,7 @@ func (f *folder) addSchedule(result *ir.Result) {
 	for _, v := range vessels {
 		for _, portion := range v.Charge {
 			rows = append(rows, []string{
-				v.Name, numberCell(time.Show(v.Start)), numberCell(time.Show(v.End)), numberCell(v.Volume), textCell(portion.From), numberCell(portion.Share),
+				v.Name, numberCell(time.Show(v.Start)), numberCell(time.Show(v.End)), numberCell(v.Volume), TextCell(portion.From), numberCell(portion.Share),
 			})
 		}
 	}
