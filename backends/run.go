@@ -31,6 +31,8 @@ type Options struct {
 	Disjunctions string
 	// LP is "auto" (the default), "embedded" or "clp". NLP is "auto" (the default), "embedded" or "ipopt".
 	LP, NLP string
+	// Recipe asks for each continuous network as batch operations too.
+	Recipe bool
 }
 
 func (o Options) settings() job.Settings {
@@ -60,7 +62,11 @@ func Run(ctx context.Context, study *ir.Study, options Options) (*ir.Result, err
 	if study.Batch != nil {
 		return run(ctx, batch.Solve, study, options)
 	}
-	return run(ctx, backEnds[study.Kind], study, options)
+	solve := backEnds[study.Kind]
+	if options.Recipe && solve != nil {
+		solve = withRecipe(solve)
+	}
+	return run(ctx, solve, study, options)
 }
 
 func run(ctx context.Context, solve backEnd, study *ir.Study, options Options) (*ir.Result, error) {

@@ -40,6 +40,8 @@ type Result struct {
 	Region *Region
 	// Recipe is a plant study's answer.
 	Recipe *Recipe
+	// Procedure is the network as batch operations, if that was asked for.
+	Procedure *Procedure
 	// Operation is a production study's answer.
 	Operation *Operation
 

@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/spf13/pflag"
 
@@ -29,6 +30,7 @@ func setupSolve(flags *pflag.FlagSet) action {
 	flags.BoolVar(&s.json, "json", false, "print the results as JSON, in SI base units")
 	flags.StringVar(&s.folder, "out", "", "write report.html, plots and CSV tables into the folder `DIR`")
 	s.runner = newRunner(flags)
+	flags.BoolVar(&s.options.Recipe, "recipe", false, "also give each continuous network as batch and fed-batch operations")
 	return s.run
 }
 
@@ -56,6 +58,9 @@ func (s *solveCommand) run(ctx context.Context, c *console, args []string) exitS
 			c.show("%s%s", separator, report.Text(result))
 			separator = "\n"
 		}
+	}
+	if s.options.Recipe && !s.quiet && !slices.ContainsFunc(results, func(result *ir.Result) bool { return result.Procedure != nil }) {
+		fmt.Fprintln(c.stderr, "rxn: --recipe gave no recipe: it takes the continuous network of a `network` or a `design`")
 	}
 	if err := s.finish(c, args[0], results); err != nil {
 		return c.fail(err)

@@ -36,6 +36,7 @@ func Files(results []*ir.Result) []File {
 			out.addSchedule,
 			out.addProfiles,
 			out.addOperation,
+			out.addProcedure,
 		} {
 			add(result)
 		}

@@ -31,6 +31,7 @@ type jsonStudy struct {
 	Values    map[string]float64 `json:"values,omitempty"`
 	Units     map[string]string  `json:"units,omitempty"`
 	Network   *jsonNetwork       `json:"network,omitempty"`
+	Recipe    *jsonProcedure     `json:"recipe,omitempty"`
 	Operation *jsonOperation     `json:"operation,omitempty"`
 	Axes      []string           `json:"axes,omitempty"`
 	Dimension *int               `json:"dimension,omitempty"`
@@ -97,6 +98,7 @@ func studyJSON(result *ir.Result) jsonStudy {
 	}
 	out.Values, out.Units = valuesJSON(result)
 	out.History = historyJSON(result)
+	out.Recipe = procedureJSON(result)
 	out.Operation = operationJSON(study, result.Operation)
 	if result.Network != nil {
 		out.Network = networkJSON(study, result.Network)

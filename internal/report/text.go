@@ -26,6 +26,7 @@ func Describe(result *ir.Result) []Block {
 		writeOperation,
 		writeNetwork,
 		writeSchedule,
+		writeProcedure,
 		writeHistory,
 		writeEffort,
 	} {

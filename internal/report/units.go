@@ -89,11 +89,7 @@ func Courses(study *ir.Study, reactor *ir.Reactor) []Course {
 		}
 	}
 	if len(reactor.Alpha) > 0 {
-		var perTime ir.Unit
-		if time := TimeUnit(study); time.Shown != "" {
-			perTime = ir.Unit{SI: "1/" + enclose(time.SI), Shown: "1/" + enclose(time.Shown), Factor: 1 / cmp.Or(time.Factor, 1)}
-		}
-		courses = append(courses, Course{ir.Variable{Name: "alpha", Unit: perTime}, reactor.Alpha})
+		courses = append(courses, Course{ir.Variable{Name: "alpha", Unit: FlowUnit(study)}, reactor.Alpha})
 	}
 	return courses
 }
