@@ -139,10 +139,16 @@ func (t *Table) takeUnitRow() {
 		return
 	}
 	below := t.rows[0]
-	if !slices.ContainsFunc(t.columns, func(c *Column) bool {
-		_, fault := parseUnit(unwrap(below.cell(c.index).text))
-		return c.unit.text == "" && fault == nil
-	}) {
+	hasUnit := false
+	for _, c := range t.columns {
+		text := unwrap(below.cell(c.index).text)
+		if c.unit.text != "" && text != c.unit.text && !isMissing(text) {
+			return // it contradicts the heading, and is reported as no number
+		}
+		_, fault := parseUnit(text)
+		hasUnit = hasUnit || fault == nil && !isMissing(text)
+	}
+	if !hasUnit {
 		return
 	}
 	t.rows = t.rows[1:]

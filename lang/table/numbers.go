@@ -26,6 +26,9 @@ func read(text string, mark marks) (float64, bool) {
 		if r == '−' || r == '–' {
 			return '-'
 		}
+		if '＋' <= r && r <= '９' { // full-width signs, marks and digits
+			return r - '０' + '0'
+		}
 		return unicode.ToLower(r)
 	}, text)
 	unsigned := strings.TrimLeft(text, "+-")

@@ -32,9 +32,10 @@ func (r row) cell(index int) cell {
 	return cell{span: r.span().File().Span(end, end)}
 }
 
+// isComment also takes the fence of a table that was copied from Markdown, and no error value of a spreadsheet.
 func (r row) isComment() bool {
 	first := r.cells[0].text
-	return strings.HasPrefix(first, "#") && first != "#N/A" && !strings.HasSuffix(first, "!")
+	return strings.HasPrefix(first, "```") || strings.HasPrefix(first, "#") && first != "#N/A" && !strings.HasSuffix(first, "!")
 }
 
 func (r row) hasNumber() bool {

@@ -66,6 +66,7 @@ var saved = map[string]string{
 	"capitals":         "TIME [S],b [MOL/L]\n0,0.5\n1200,1.25\n",
 	"other headings":   "# time / minutes;[B], mol·L⁻¹\n0;0.5\n20;1.25\n",
 	"words":            "time in s\tB (mol/(L))\n0\t0.5\n1200\t1.25\n",
+	"pasted":           "```csv\ntime [s],B [mol/L]\ns,-\n0,０．５\n1200,1.25\n```\n",
 	"row of units":     "Time,B\n(min),M\n0,0.5\n20,1.25\n",
 }
 
@@ -103,6 +104,8 @@ var faulty = map[string]string{
 	"time;B\n0;1.250\n":             "`1.250` may be 1.25 or 1250",
 	"time;B\n0;0.5\n1;0,75\n":       "row 3, column 2 (`B`): `0,75` has another decimal mark",
 	"time,B\n0,1\n\n\"1\", high\n":  "4:6: error[bad-table]: row 4, column 2 (`B`): `high` is not a number",
+	"time [s],B\nmin,M\n0,1\n":      "row 2, column 1 (`time`): `min` is not a number",
+	"time,B\n0,10²\n":               "`10²` is not a number",
 	"time,B\n0,1e999\n":             "`1e999` is not a number",
 	"time,B\n0,0x10\n":              "`0x10` is not a number",
 	"time,B [M],B [mM]\n0,1,2\n":    "row 1, column 3 (`B`): column 2 is also headed `B`",
