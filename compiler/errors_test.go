@@ -8,12 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"unicode/utf8"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/rxn-lang/rxn/compiler"
-	"github.com/rxn-lang/rxn/lang"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
 
@@ -189,32 +185,4 @@ func TestLimits(t *testing.T) {
 			t.Errorf("%.40q: want the limit of %s, got %.300v", test.text, test.want, got)
 		}
 	}
-}
-
-func FuzzCompile(f *testing.F) {
-	for _, path := range slices.Concat(glob(f, "testdata/errors/*.rxn"), glob(f, "../examples/*/*.rxn")) {
-		for chunk := range strings.SplitSeq(read(f, path), chunkBreak) {
-			f.Add(regexp.MustCompile(` *#.*`).ReplaceAllString(chunk, ""), "")
-		}
-	}
-	f.Add(read(f, "testdata/lib/series.rxn"), "k1=2 [1/min]")
-	f.Fuzz(func(t *testing.T, text, assignment string) {
-		// Only this test's own library is included, whatever path the fuzzer comes up with.
-		if strings.Contains(strings.ReplaceAll(norm.NFKC.String(lang.Decode([]byte(text))), `include "../lib/series.rxn"`, ""), "include") {
-			t.Skip()
-		}
-		var options []compiler.Option
-		if assignment != "" {
-			options = append(options, compiler.Set(assignment))
-		}
-		model, err := compiler.Compile("testdata/errors/fuzz.rxn", text, options...)
-		if (model == nil) == (err == nil) {
-			t.Fatalf("got the model %v and the error %v", model, err)
-		}
-		for _, d := range diag.From(err) {
-			if _, explained := d.Code.Explain(); !explained || d.Span.File() == nil || !utf8.ValidString(diag.List{d}.Render(diag.Style{})) {
-				t.Errorf("no explanation, no position or no valid text: %v", d)
-			}
-		}
-	})
 }

@@ -172,7 +172,7 @@ func (p *productionBuilder) check(b *builder) {
 
 func (p *productionBuilder) chooseFeed(b *builder) {
 	unnamed := slices.IndexFunc(b.feeds, func(f *feed) bool { return f.name.String() == "feed" })
-	if p.Feed = max(unnamed, 0); unnamed < 0 && len(b.feeds) > 1 {
+	if p.Feed = max(unnamed, 0); unnamed < 0 && len(b.feeds) > 1 && len(b.contents) > 0 {
 		b.errorf(diag.Incomplete, b.study.Span, "a production charges the vessel with `feed`, and this file has only named feeds").
 			WithHint("add their mixture, as in `feed { %[1]s = 0.5 * %[2]s.%[1]s + 0.5 * %[3]s.%[1]s }`", b.contents[0].name, b.feeds[0].name, b.feeds[1].name)
 	}
