@@ -7,17 +7,22 @@ package batch
 
 import (
 	"context"
-	"time"
 
 	"github.com/rxn-lang/rxn/backends/batch/internal/reach"
 	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/region"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
 
 // Solve answers a region or a network study that has a batch setting.
 func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
-	switch {
+	// Where nothing that the study reads can change, the kind of reactor does not matter.
+	switch idle := len(study.Space.Coordinates) == 0; {
+	case idle && study.Kind == ir.RegionStudy:
+		return region.Picture(ctx, continuous(study), settings)
+	case idle:
+		return region.Network(ctx, continuous(study), settings, nil)
 	case study.Kind == ir.RegionStudy:
 		return solveRegion(ctx, study, settings)
 	case study.Method == "" || study.Method == ir.MethodRegion:
@@ -46,20 +51,4 @@ func effortFrom(s *reach.Stepper, tolerance float64) reach.Effort {
 	return reach.Effort{Tolerance: tolerance, MaxWork: s.Work + passWork}
 }
 
-// continuous returns the study without its batch setting.
-func continuous(study *ir.Study) *ir.Study {
-	steady := *study
-	steady.Batch, steady.Method = nil, ""
-	return &steady
-}
-
-// aside returns a context and settings for a question that is asked on the way: it ends with ctx,
-// but does not take the time limit for its own, and reports no progress.
-func aside(ctx context.Context, settings job.Settings) (context.Context, job.Settings) {
-	settings.Progress = nil
-	return unhurried{ctx}, settings
-}
-
-type unhurried struct{ context.Context }
-
-func (unhurried) Deadline() (time.Time, bool) { return time.Time{}, false }
+const stillGrowing = "the region was still growing when the work ended, so more can be made than was found"

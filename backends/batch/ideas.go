@@ -2,7 +2,6 @@ package batch
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
@@ -92,18 +91,15 @@ func solveIDEAS(ctx context.Context, study *ir.Study, settings job.Settings) (*i
 	}
 	best := c.best()
 	if best == nil {
-		result, err := c.withProof(ctx, settings, nil)
-		if err != nil {
-			err = errors.Join(ctx.Err(), errors.New("no schedule on this grid meets the requirements, and none was ruled out; try a finer one"))
-		}
-		return result, err
+		return withoutAnswer(ctx, study, settings)
 	}
 	result := best.result(study, ir.MethodIDEAS)
 	result.Solvers, result.Size = []string{lpSolver.Name()}, &ir.Size{Variables: len(problem.Start), Constraints: problem.Rows}
 	if !p.whole {
 		result.Message = "the work ended before the program had all its steps; a coarser grid gets further"
 	}
-	return c.withProof(ctx, settings, result)
+	c.addBound(ctx, settings, result)
+	return result, nil
 }
 
 // network returns the batches that the flows pass through.
@@ -137,7 +133,7 @@ func (p *ideas) network(flows []flowlp.Flow[flow]) ir.Network {
 
 // Program returns a study's IDEAS program, with every pipe that runs forward in time.
 func Program(ctx context.Context, study *ir.Study, _ job.Settings) (*ir.Program, error) {
-	if study.Method != ir.MethodIDEAS {
+	if study.Method != ir.MethodIDEAS || len(study.Space.Coordinates) == 0 {
 		return nil, diag.Errorf(diag.Unsupported, study.Span, "this study is not an algebraic program, so it has no solver file").
 			WithHint("a `network` with `method ideas` is a linear program")
 	}

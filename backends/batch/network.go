@@ -2,7 +2,6 @@ package batch
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,7 +9,6 @@ import (
 	"github.com/rxn-lang/rxn/backends/batch/internal/reach"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/internal/prove"
-	"github.com/rxn-lang/rxn/backends/region"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -33,8 +31,9 @@ func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (
 	}
 	dimension, tolerance := s.System.Dimension(), firstTolerance(study)
 	var body *reach.Body
+	whole := true
 	if dimension <= maxHullDimension {
-		body, _ = s.Grow(ctx, effortFrom(s, tolerance))
+		body, whole = s.Grow(ctx, effortFrom(s, tolerance))
 		if best := target.Maximize(s.Rows(body), math.Inf(-1), 1e-6); best.Point != nil {
 			c.simplify(ctx, s.Network(s.Blend(body, best.Point[:dimension])))
 		}
@@ -46,10 +45,15 @@ func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (
 	c.refine(ctx, s.Pieces())
 	best := c.best()
 	if best == nil {
-		return c.withProof(ctx, settings, nil)
+		return withoutAnswer(ctx, study, settings)
 	}
-	result, err := c.withProof(ctx, settings, best.result(study, ir.MethodBreadthFirst))
-	if err == nil && result.Status == ir.Found && dimension <= 3 {
+	result := best.result(study, ir.MethodBreadthFirst)
+	c.addBound(ctx, settings, result)
+	switch {
+	case result.Status != ir.Found:
+	case !whole:
+		result.Message = stillGrowing
+	case dimension <= 2 || dimension == 3 && study.Batch.Steps > 0:
 		gap := func(b *reach.Body) float64 {
 			if b == nil {
 				return math.Inf(1)
@@ -59,7 +63,7 @@ func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (
 		w := &wrapper{Stepper: s, settings: settings, gap: gap}
 		result.Message = unprovenLimit(max(gap(w.enclose(ctx, body, tolerance)), study.Tolerance/10), result.Gap)
 	}
-	return result, err
+	return result, nil
 }
 
 // unprovenLimit tells of the superset's gap, if that says more than the proven one.
@@ -100,34 +104,4 @@ func (c *choice) tryChains(ctx context.Context, s *reach.Stepper) {
 			c.try(ctx, d)
 		}
 	}
-}
-
-// withProof completes a result, or the lack of one, with what is proven of continuous networks.
-// Beyond the plane that would cost far more than the answer, for a bound that is seldom close.
-func (c *choice) withProof(ctx context.Context, settings job.Settings, result *ir.Result) (*ir.Result, error) {
-	study := c.study
-	var failure error
-	if result == nil {
-		failure = errors.Join(ctx.Err(), errors.New("no schedule was found that meets the requirements, and none was ruled out"))
-	}
-	if result != nil && len(study.Space.Coordinates) > 2 || ctx.Err() != nil {
-		return result, failure
-	}
-	ctx, settings = aside(ctx, settings)
-	steady, err := region.Network(ctx, continuous(study), settings, nil)
-	switch {
-	case err != nil:
-	case result == nil && steady.Status == ir.Infeasible:
-		return &ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, nil
-	case result != nil && steady.Bound != nil:
-		objective, bound := *result.Objective, *steady.Bound
-		if study.Objective.Maximize == (bound < objective) {
-			bound = objective // by the slack that requirements are allowed
-		}
-		gap := math.Abs(bound-objective) / c.target.Unit(objective)
-		if result.Bound, result.Gap = &bound, &gap; gap <= study.Tolerance {
-			result.Status = ir.Proven
-		}
-	}
-	return result, failure
 }

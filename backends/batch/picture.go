@@ -2,7 +2,6 @@ package batch
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -65,7 +64,7 @@ func (p *picture) refine(ctx context.Context, settings job.Settings) (*ir.Result
 		case result != nil && !whole:
 			return result, nil
 		case inner == nil:
-			return nil, errors.Join(ctx.Err(), errors.New("no schedule was found that meets the requirements, and none was ruled out"))
+			return withoutAnswer(ctx, p.study, settings)
 		}
 		w.gap = func(b *reach.Body) float64 { return inner.gapTo(p.shadowOf(b)) }
 		last, outer := result, p.shadowOf(w.enclose(ctx, body, tolerance))
@@ -133,7 +132,7 @@ func (p *picture) result(inner, outer *shadow, whole bool) *ir.Result {
 		return &network
 	}
 	if !whole {
-		result.Message = "the inner region was still growing when the work ended"
+		result.Message = stillGrowing
 	}
 	if outer == nil {
 		region.Outer = ir.Polytope{Volume: math.Inf(1), Halfspaces: []ir.Halfspace{}}

@@ -6,7 +6,6 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/batch/internal/reach"
 	"github.com/rxn-lang/rxn/backends/internal/job"
-	"github.com/rxn-lang/rxn/backends/region"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -88,8 +87,7 @@ func firstSuperset(ctx context.Context, s *reach.Stepper, settings job.Settings)
 	}
 	var corners [][]float64
 	if len(coordinates) <= 3 && len(steady.Axes) > 0 {
-		ctx, settings := aside(ctx, settings)
-		if result, err := region.Picture(ctx, steady, settings); err == nil && result.Region != nil {
+		if result := ask(ctx, steady, settings); result.Region != nil {
 			for _, vertex := range result.Region.Outer.Vertices {
 				stream := make([]float64, steady.Kinetics.Width())
 				for i, axis := range steady.Axes {

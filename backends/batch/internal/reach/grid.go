@@ -32,9 +32,9 @@ type run struct {
 // Two kinds are left out, which cannot change an optimum: one whose inlet is no mixture of what is there at its
 // start, and one whose outlet is a mixture of others. It reports false if the effort ran out before the steps did.
 func (s *Stepper) Units(ctx context.Context, points int, effort Effort) (units []Unit, steps int, whole bool) {
-	const margin = 1e-9
+	const margin, mostUnits = 1e-9, 20_000
 	extent, _ := s.Grow(ctx, effort)
-	waiting, maxWork := gridOver(extent.Vertices(), points), s.Work+4*(effort.MaxWork-s.Work)
+	waiting, maxWork := gridOver(extent.Vertices(), points), s.Work+2*(effort.MaxWork-s.Work)
 	body, numbers := newBody(s.feeds, 0), map[*Point]int{}
 	for _, feed := range s.feeds {
 		numbers[feed], units = len(units), append(units, Unit{Outlet: s.X(feed)})
@@ -42,7 +42,7 @@ func (s *Stepper) Units(ctx context.Context, points int, effort Effort) (units [
 	var runs []run
 	var earlier []*Body
 	for limit := s.System.Study.Batch.Steps; steps < limit || limit == 0; steps++ {
-		if s.Work > maxWork || ctx.Err() != nil {
+		if s.Work > maxWork || len(units) > mostUnits || ctx.Err() != nil {
 			return units, steps, false
 		}
 		earlier = append(earlier, newBody(body.Vertices(), 0))

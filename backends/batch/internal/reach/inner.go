@@ -8,6 +8,9 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 )
 
+// mostSteps limits the schedule of a point, and so the memory that its origin takes.
+const mostSteps = 200_000
+
 // Grow returns what the study's steps are known to make, found breadth first: each step maps the facets that the
 // one before has added. It reports false if it ran out of effort first.
 func (s *Stepper) Grow(ctx context.Context, effort Effort) (*Body, bool) {
@@ -19,7 +22,7 @@ func (s *Stepper) Grow(ctx context.Context, effort Effort) (*Body, bool) {
 		if len(fresh) == 0 {
 			return body, whole
 		}
-		if s.Work > effort.MaxWork || ctx.Err() != nil {
+		if s.Work > effort.MaxWork || step > mostSteps/10 || ctx.Err() != nil {
 			return body, false
 		}
 		// An early step must leave work for the later ones, which reach further.
@@ -45,7 +48,7 @@ func (s *Stepper) Grow(ctx context.Context, effort Effort) (*Body, bool) {
 // ingredient most like it, for as long as that gains ground. This is a vessel that is partly emptied and topped
 // up. It may take thousands of steps to settle, which need not each map a whole boundary.
 func (w *sweep) repeat(p *Point) {
-	const mostSteps, longRun = 100_000, 16
+	const longRun = 16
 	if p.inlet == nil || w.target.excess(p.y) < -1e-12 {
 		return
 	}
@@ -62,7 +65,7 @@ func (w *sweep) repeat(p *Point) {
 		leastTopUp = 1e-3
 	}
 	lead, run := 0.0, 0
-	for step := 0; step < mostSteps && 1-retained.weight >= leastTopUp; step++ {
+	for last := (p.steps + mostSteps) / 2; p.steps < last && 1-retained.weight >= leastTopUp; {
 		retained.point = p
 		next := w.step(mixture(parts), p.profile)
 		if next == nil || w.spent() {

@@ -1,6 +1,7 @@
 package reach
 
 import (
+	"cmp"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -14,6 +15,8 @@ type Point struct {
 	// y is the place in the [Stepper]'s chart.
 	y []float64
 
+	// steps is the length of the schedule that makes it.
+	steps int
 	feed  int
 	parts []part
 	inlet *Point
@@ -56,6 +59,7 @@ func mixture(parts []part) *Point {
 	mixed := &Point{y: make([]float64, len(flat[0].point.y)), parts: flat}
 	for _, p := range flat {
 		floats.AddScaled(mixed.y, p.weight, p.point.y)
+		mixed.steps = max(mixed.steps, p.point.steps)
 	}
 	return mixed
 }
@@ -78,31 +82,41 @@ func (p *Point) MadeBy() ir.ReactorType {
 
 // Network returns a PFR for each step that leads to the point.
 func (s *Stepper) Network(end *Point) ir.Network {
-	var network ir.Network
-	sources := map[*Point]ir.Source{}
-	var mixtureOf func(*Point) ir.Mixture
-	sourceOf := func(p *Point) ir.Source {
-		if p.inlet == nil {
-			return ir.Source{Feed: true, Index: p.feed}
+	var outlets []*Point
+	places := map[*Point]int{}
+	visit := func(mixed *Point) {
+		for _, part := range mixed.ingredients() {
+			if _, known := places[part.point]; !known && part.point.inlet != nil {
+				places[part.point], outlets = 0, append(outlets, part.point)
+			}
 		}
-		if _, known := sources[p]; !known {
-			reactor := s.reactor(mixtureOf(p.inlet), p.profile)
-			reactor.Outlet = s.Stream(p)
-			sources[p], network.Reactors = ir.Source{Index: len(network.Reactors)}, append(network.Reactors, reactor)
-		}
-		return sources[p]
 	}
-	mixtureOf = func(p *Point) (mixed ir.Mixture) {
-		total := 0.0
-		for _, part := range p.ingredients() {
-			total += part.weight * s.shrinkage(part.point.y)
-		}
-		for _, part := range p.ingredients() {
-			mixed = append(mixed, ir.Share{Source: sourceOf(part.point), Fraction: part.weight * s.shrinkage(part.point.y) / total})
-		}
-		return mixed
+	visit(end)
+	for next := 0; next < len(outlets); next++ {
+		visit(outlets[next].inlet)
 	}
-	outlet := mixtureOf(end)
-	network.Outlet = outlet
+	slices.SortStableFunc(outlets, func(p, q *Point) int { return cmp.Compare(p.steps, q.steps) })
+	network := ir.Network{Reactors: make([]ir.Reactor, len(outlets))}
+	for i, p := range outlets {
+		network.Reactors[i] = s.reactor(s.mixtureOf(p.inlet, places), p.profile)
+		network.Reactors[i].Outlet, places[p] = s.Stream(p), i
+	}
+	network.Outlet = s.mixtureOf(end, places)
 	return network
+}
+
+// mixtureOf returns a point's ingredients with their shares of its volume, given each outlet's place in a network.
+func (s *Stepper) mixtureOf(p *Point, places map[*Point]int) (mixed ir.Mixture) {
+	total := 0.0
+	for _, part := range p.ingredients() {
+		total += part.weight * s.shrinkage(part.point.y)
+	}
+	for _, part := range p.ingredients() {
+		source := ir.Source{Feed: true, Index: part.point.feed}
+		if part.point.inlet != nil {
+			source = ir.Source{Index: places[part.point]}
+		}
+		mixed = append(mixed, ir.Share{Source: source, Fraction: part.weight * s.shrinkage(part.point.y) / total})
+	}
+	return mixed
 }

@@ -188,7 +188,7 @@ func (s *Stepper) step(inlet *Point, profile []float64) *Point {
 		}
 		x = result.State
 	}
-	return &Point{y: s.chart(slices.Clone(x)), inlet: inlet, profile: profile}
+	return &Point{y: s.chart(slices.Clone(x)), steps: inlet.steps + 1, inlet: inlet, profile: profile}
 }
 
 // reactor returns a step as a PFR, whose profiles list every piece.

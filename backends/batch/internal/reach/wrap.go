@@ -19,11 +19,14 @@ const (
 )
 
 // Enclose returns a set that seems to hold all that the study's steps can make, if their number is given.
-// It is nil if the effort runs out.
+// It is nil if the effort runs out, or is going to.
 func (s *Stepper) Enclose(ctx context.Context, effort Effort) *Body {
 	body, limits := newBody(s.feeds, 0), s.stocks()
-	for step := 0; step < s.System.Study.Batch.Steps && body != nil; step++ {
-		body = s.wrap(ctx, body, limits, effort)
+	for left := s.System.Study.Batch.Steps - 1; left >= 0 && body != nil; left-- {
+		before := s.Work
+		if body = s.wrap(ctx, body, limits, effort); s.Work+(s.Work-before)*left/2 > effort.MaxWork {
+			return nil
+		}
 	}
 	return body
 }
