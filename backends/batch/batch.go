@@ -10,19 +10,13 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/batch/internal/reach"
 	"github.com/rxn-lang/rxn/backends/internal/job"
-	"github.com/rxn-lang/rxn/backends/region"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
 
 // Solve answers a region or a network study that has a batch setting.
 func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
-	// Where nothing that the study reads can change, the kind of reactor does not matter.
-	switch idle := len(study.Space.Coordinates) == 0; {
-	case idle && study.Kind == ir.RegionStudy:
-		return region.Picture(ctx, continuous(study), settings)
-	case idle:
-		return region.Network(ctx, continuous(study), settings, nil)
+	switch {
 	case study.Kind == ir.RegionStudy:
 		return solveRegion(ctx, study, settings)
 	case study.Method == "" || study.Method == ir.MethodRegion:

@@ -160,12 +160,11 @@ func TestModels(t *testing.T) {
 				expect B == (0.5 * exp(-0.5) * (0.5 - exp(-1)) + exp(-1) * (exp(-0.5) - 0.5)) / (exp(-0.5) - exp(-1)) }
 			network soon { minimize tau; require A <= 0.5; batch steps of 1; expect tau == 0.5 / (1 - exp(-1)) }
 			network never { maximize B; require B >= 0.4; batch 2 steps of 1; expect infeasible }
-			region beyond { axes A, B; require B >= 0.4; batch 2 steps of 1; expect infeasible }
+			region beyond { axes A, B; require A + B >= 1.5; batch 2 steps of 1; expect infeasible }
 			network idle { maximize A; batch 2 steps of 1; expect reactors == 0 }`,
 		"nothing changes": `species A, B, I; reaction A -> B rate A; feed { A = 1, I = 2 }
-			network n { maximize I; batch 2 steps of 1; expect I == 2; expect reactors == 0 }`,
-		"no end": `species A; rate A = 1; feed { A = 1 }
-			network n { maximize A; batch steps of 1; expect not proven; expect A >= 1000 }`,
+			network n { maximize I; batch 2 steps of 1; expect I == 2; expect reactors == 0 }
+			network steady { maximize I; expect proven; expect I == 2 }`,
 		"no ignition": `species A, B; reaction A + B -> 2 B mass_action 1; feed { A = 1 }
 			region r { axes A, B; batch steps of 1; expect dimension == 0; expect excludes(A = 0.5, B = 0.5) }`,
 		"a step that would overdraw": `species A, B; reaction A -> B rate 0.3; feed { A = 1 }

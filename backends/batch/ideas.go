@@ -133,7 +133,7 @@ func (p *ideas) network(flows []flowlp.Flow[flow]) ir.Network {
 
 // Program returns a study's IDEAS program, with every pipe that runs forward in time.
 func Program(ctx context.Context, study *ir.Study, _ job.Settings) (*ir.Program, error) {
-	if study.Method != ir.MethodIDEAS || len(study.Space.Coordinates) == 0 {
+	if study.Method != ir.MethodIDEAS {
 		return nil, diag.Errorf(diag.Unsupported, study.Span, "this study is not an algebraic program, so it has no solver file").
 			WithHint("a `network` with `method ideas` is a linear program")
 	}

@@ -29,6 +29,10 @@ func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (
 	if err != nil {
 		return nil, err
 	}
+	for feed := range study.Kinetics.Feeds {
+		c.offer(ir.Network{Outlet: only(ir.Source{Feed: true, Index: feed})})
+	}
+	unreacted := len(c.answers)
 	dimension, tolerance := s.System.Dimension(), firstTolerance(study)
 	var body *reach.Body
 	whole := true
@@ -38,7 +42,7 @@ func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (
 			c.simplify(ctx, s.Network(s.Blend(body, best.Point[:dimension])))
 		}
 	}
-	if dimension > 2 || len(c.answers) == 0 {
+	if dimension > 2 || len(c.answers) == unreacted {
 		c.tryChains(ctx, s)
 	}
 	c.prune(ctx)

@@ -27,6 +27,10 @@ func Space(study *ir.Study) *ir.Space {
 		}
 		basis.add(variable, r.row(variable))
 	}
+	// Where nothing that the study reads can change, tau gives the state the one dimension that every method needs.
+	if tau := study.Kinetics.Tau(); len(basis.variables) == 0 {
+		basis.add(tau, r.row(tau))
+	}
 	space := &ir.Space{Coordinates: slices.Sorted(slices.Values(basis.variables))}
 	space.Terms = r.termsOf(space.Coordinates)
 	for variable := range study.Kinetics.Width() {

@@ -35,6 +35,7 @@ func (s *Stepper) Units(ctx context.Context, points int, effort Effort) (units [
 	const margin, mostUnits = 1e-9, 20_000
 	extent, _ := s.Grow(ctx, effort)
 	waiting, maxWork := gridOver(extent.Vertices(), points), s.Work+2*(effort.MaxWork-s.Work)
+	waiting = slices.DeleteFunc(waiting, func(y []float64) bool { return extent.excess(y) > 0.1 })
 	body, numbers := newBody(s.feeds, 0), map[*Point]int{}
 	for _, feed := range s.feeds {
 		numbers[feed], units = len(units), append(units, Unit{Outlet: s.X(feed)})
@@ -50,7 +51,7 @@ func (s *Stepper) Units(ctx context.Context, points int, effort Effort) (units [
 		if steps == 0 {
 			inlets = append(inlets, s.feeds...)
 		}
-		s.Work += len(waiting) / 4
+		s.Work += len(waiting)
 		waiting = slices.DeleteFunc(waiting, func(y []float64) bool {
 			isMixture := !body.isFlat() && body.excess(y) <= 0
 			if isMixture {
