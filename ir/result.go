@@ -82,7 +82,7 @@ type Region struct {
 	// Edges has, in the plane, the type of reactor that the boundary follows from each inner vertex
 	// to the next; that is empty along a mixing line.
 	Edges []ReactorType
-	// Origin returns a network that makes the inner vertex with the given index.
+	// Origin returns a network that makes the inner vertex with the given index. It may be nil.
 	Origin func(vertex int) *Network
 }
 

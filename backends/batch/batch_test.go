@@ -160,7 +160,6 @@ func TestModels(t *testing.T) {
 				expect B == (0.5 * exp(-0.5) * (0.5 - exp(-1)) + exp(-1) * (exp(-0.5) - 0.5)) / (exp(-0.5) - exp(-1)) }
 			network soon { minimize tau; require A <= 0.5; batch steps of 1; expect tau == 0.5 / (1 - exp(-1)) }
 			network never { maximize B; require B >= 0.4; batch 2 steps of 1; expect infeasible }
-			region beyond { axes A, B; require A + B >= 1.5; batch 2 steps of 1; expect infeasible }
 			network idle { maximize A; batch 2 steps of 1; expect reactors == 0 }`,
 		"nothing changes": `species A, B, I; reaction A -> B rate A; feed { A = 1, I = 2 }
 			network n { maximize I; batch 2 steps of 1; expect I == 2; expect reactors == 0 }

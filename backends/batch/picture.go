@@ -15,6 +15,9 @@ import (
 	"github.com/rxn-lang/rxn/lang/diag"
 )
 
+// maxOriginSteps limits the schedules of all of a region's vertices together, beyond which they are not handed out.
+const maxOriginSteps = 600_000
+
 // A picture shows bodies as a region study asks: clipped, and projected onto its axes.
 type picture struct {
 	*reach.Stepper
@@ -124,12 +127,16 @@ func (p *picture) endlessAxis(inner, outer *shadow) string {
 func (p *picture) result(inner, outer *shadow, whole bool) *ir.Result {
 	region := &ir.Region{Axes: p.study.Axes, Dimension: inner.Dimension(), Inner: inner.Polytope()}
 	result := &ir.Result{Status: ir.Found, Method: ir.MethodBreadthFirst, Region: region}
+	steps := 0
 	for _, index := range inner.Vertices {
+		steps += inner.points[index].Steps()
 		region.MadeBy = append(region.MadeBy, inner.points[index].MadeBy())
 	}
-	region.Origin = func(vertex int) *ir.Network {
-		network := schedule(p.Network(inner.points[inner.Vertices[vertex]]), p.study.Batch.Duration)
-		return &network
+	if steps <= maxOriginSteps {
+		region.Origin = func(vertex int) *ir.Network {
+			network := schedule(p.Network(inner.points[inner.Vertices[vertex]]), p.study.Batch.Duration)
+			return &network
+		}
 	}
 	if !whole {
 		result.Message = stillGrowing

@@ -113,6 +113,7 @@ func writeSchedule(p *page, result *ir.Result) {
 		contents[0] = append(contents[0], Heading(variable.Name, variable.Unit))
 	}
 	cell := func(value float64) string { return number(value, briefDigits, nearest) }
+	moment := func(value float64) string { return number(time.Show(value), fullDigits, nearest) }
 	listed := map[string]bool{}
 	for i, v := range vessels {
 		if len(vessels) > maxListedVessels && min(i, len(vessels)-1-i) >= maxListedVessels/4 {
@@ -126,7 +127,7 @@ func writeSchedule(p *page, result *ir.Result) {
 		if v.IsTank {
 			kind = "tank"
 		}
-		plan = append(plan, []string{v.Name, kind, cell(time.Show(v.Start)), cell(time.Show(v.End)), cell(v.Volume), v.Recipe()})
+		plan = append(plan, []string{v.Name, kind, moment(v.Start), moment(v.End), cell(v.Volume), v.Recipe()})
 		if !v.IsTank || i == len(vessels)-1 {
 			row := []string{v.Name}
 			for k, value := range v.Contents {

@@ -72,6 +72,9 @@ func (p *Point) ingredients() []part {
 	return p.parts
 }
 
+// Steps returns the length of the schedule that makes the point.
+func (p *Point) Steps() int { return p.steps }
+
 // MadeBy returns the type of the reactor that the point leaves, which is empty for a feed and a mixture.
 func (p *Point) MadeBy() ir.ReactorType {
 	if p.inlet == nil {
