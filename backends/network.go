@@ -3,6 +3,7 @@ package backends
 import (
 	"context"
 
+	"github.com/rxn-lang/rxn/backends/ideas"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/region"
 	"github.com/rxn-lang/rxn/backends/superstructure"
@@ -21,6 +22,8 @@ type method struct {
 // methods come in the order in which they compete.
 var methods = []method{
 	{ir.MethodSuperstructure, superstructure.Solve, true},
+	{ir.MethodIDEAS, ideas.Solve, true},
+	{ir.MethodSegregated, ideas.Segregated, false},
 }
 
 // solveNetwork answers a network study. Whatever finds the network, the bound comes from the outer region.

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/rxn-lang/rxn/backends/ideas"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/internal/polish"
 	"github.com/rxn-lang/rxn/ir"
@@ -16,6 +17,7 @@ import (
 
 const (
 	defaultModules = 5
+	startGrid      = 30
 	// worthwhile is the relative gain below which a module has not helped.
 	worthwhile = 1e-6
 )
@@ -34,8 +36,8 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 	return result, nil
 }
 
-func construct(ctx context.Context, study *ir.Study, _ job.Settings) (polish.Answer, []ir.Round, error) {
-	builder, err := polish.NewBuilder(study)
+func construct(ctx context.Context, study *ir.Study, settings job.Settings) (polish.Answer, []ir.Round, error) {
+	builder, err := polish.NewBuilder(study, segregatedStart(ctx, *study, settings)...)
 	if err != nil {
 		return polish.Answer{}, nil, err
 	}
@@ -58,6 +60,16 @@ func construct(ctx context.Context, study *ir.Study, _ job.Settings) (polish.Ans
 		}
 	}
 	return answer, history, nil
+}
+
+// segregatedStart returns the best network of segregated flow, if the study is one that a linear program can hold.
+func segregatedStart(ctx context.Context, study ir.Study, settings job.Settings) []ir.Network {
+	study.Grid = startGrid
+	result, err := ideas.Segregated(ctx, &study, settings)
+	if err != nil {
+		return nil
+	}
+	return []ir.Network{*result.Network}
 }
 
 // grow runs stages of one more module each until one does not help. A stage returns the best value so far, or nil.

@@ -8,7 +8,7 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 )
 
-// Program writes a problem out whole, for a solver file, with the study's own objective and without tolls.
+// Program writes a problem out whole, for a solver file, with the study's own objective.
 // RowName is asked for the caller's own balances.
 func Program[K comparable](goal *Goal, rows int, columns iter.Seq[Column[K]], rowName func(row int) string, columnName func(K) string) *ir.Program {
 	study := goal.study

@@ -25,13 +25,11 @@ const (
 type Column[K comparable] struct {
 	Key     K
 	Entries []lp.Entry
-	// Toll is a cost far below the objective's scale, which makes the optimum with the least piping win a tie.
-	Toll float64
 }
 
 // Gain returns by how much a unit of the column would improve the objective, at the duals.
 func (c *Column[K]) Gain(duals []float64) float64 {
-	gain := -c.Toll
+	gain := 0.0
 	for _, entry := range c.Entries {
 		gain += duals[entry.Row] * entry.Value
 	}
@@ -63,6 +61,8 @@ type Solution[K comparable] struct {
 	Shortfall float64
 	// Loss is the objective as something to minimise, in a scale of its own.
 	Loss float64
+	// Duals are those that the last columns were priced at.
+	Duals []float64
 }
 
 // Beats reports whether the solution is better than another of the same goal by more than the margin.
@@ -107,7 +107,7 @@ func (m *master[K]) admit(columns []Column[K]) (added []lp.Column) {
 }
 
 func (c *Column[K]) plain() lp.Column {
-	return lp.Column{Cost: c.Toll, Upper: math.Inf(1), Entries: c.Entries}
+	return lp.Column{Upper: math.Inf(1), Entries: c.Entries}
 }
 
 func (m *master[K]) generate(ctx context.Context, solver lp.Solver, elastic bool) (*Solution[K], error) {
@@ -154,14 +154,14 @@ func (m *master[K]) generate(ctx context.Context, solver lp.Solver, elastic bool
 	if last.X == nil {
 		return nil, cmp.Or(ctx.Err(), errors.New("the solver "+solver.Name()+" could not solve the linear program"))
 	}
-	return m.solution(vertex(p, last), own, shortfall(last.X))
+	return m.solution(vertex(p, last), own, &Solution[K]{Shortfall: shortfall(last.X), Duals: last.Duals})
 }
 
-func (m *master[K]) solution(x []float64, first int, shortfall float64) (*Solution[K], error) {
+func (m *master[K]) solution(x []float64, first int, solution *Solution[K]) (*Solution[K], error) {
 	outlet := x[:len(m.Goal.objective.above)]
-	solution, product := &Solution[K]{Shortfall: shortfall}, outlet[len(outlet)-1]
+	product := outlet[len(outlet)-1]
 	if !(product > 1e-12) {
-		if shortfall > 0 {
+		if solution.Shortfall > 0 {
 			return solution, nil
 		}
 		return nil, ErrUnbounded

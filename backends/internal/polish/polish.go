@@ -166,6 +166,18 @@ func NewFixedOptimizer(study *ir.Study) (*Optimizer, error) {
 	return optimizer, err
 }
 
+// Verify simulates a network, in any order, as it is. It puts the reactors in the order of flow, and joins tubes that
+// continue one another. It reports false if the network does not meet the study's conditions.
+func (o *Optimizer) Verify(network ir.Network) (Answer, bool) {
+	// The first run completes outlets that are known only in part.
+	if network, _, err := o.model.simulator.Run(network); err == nil {
+		if _, answer := o.model.admit(network); answer != nil {
+			return *answer, true
+		}
+	}
+	return Answer{}, false
+}
+
 // Optimize returns the local optimum near a network in its residence times, its profiles' steps and the shares
 // that it lists, those of 0 included. What ends up unused is left out. It reports false if that is not feasible.
 func (o *Optimizer) Optimize(ctx context.Context, network ir.Network) (Answer, bool) {

@@ -1,0 +1,237 @@
+// Package ideas synthesises networks by linear programming: by the infinite-dimensional state-space approach (IDEAS),
+// and by segregated flow. The contents of every stream are fixed in advance, so that only flows are unknown.
+//
+// Every solution is a real network, and the best one says nothing of those that the grid leaves out.
+package ideas
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/backends/internal/flowlp"
+	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/internal/polish"
+	"github.com/rxn-lang/rxn/internal/simulate"
+	"github.com/rxn-lang/rxn/ir"
+	"github.com/rxn-lang/rxn/solver"
+	"github.com/rxn-lang/rxn/solver/lp"
+)
+
+const (
+	defaultGrid = 200
+	// roughGrid serves where the network is polished afterwards.
+	roughGrid = 40
+	// maxMoves limits how often a grid follows the units in use before it gets finer.
+	maxMoves = 3
+	// crowded is the number of nodes beyond which a grid moves only once.
+	crowded      = 70
+	manyReactors = 8
+	// maxGoals limits the alternatives of the requirements that are solved.
+	maxGoals = 8
+)
+
+// Solve answers a network study with the IDEAS program. If the study names no method, the network is polished too.
+func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
+	return solve(ctx, study, settings, ir.MethodIDEAS)
+}
+
+// Segregated answers a network study with the program of segregated flow: PFRs side by side.
+func Segregated(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
+	return solve(ctx, study, settings, ir.MethodSegregated)
+}
+
+// Program returns the linear program whose optimum is the answer of the study's method. It solves the study to find its grid.
+func Program(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Program, error) {
+	s, err := synthesise(ctx, study, settings, study.Method)
+	if err != nil {
+		return nil, err
+	}
+	return s.best.program.whole(s.best.goal), nil
+}
+
+func solve(ctx context.Context, study *ir.Study, settings job.Settings, method ir.Method) (*ir.Result, error) {
+	s, err := synthesise(ctx, study, settings, method)
+	if err != nil {
+		return nil, err
+	}
+	answer := s.best.answer
+	if study.Method == "" && method == ir.MethodIDEAS {
+		if polished, ok := polish.Best(ctx, study, []ir.Network{s.best.network}, polish.Settings{}); ok {
+			return polished.Result(ctx, study, method)
+		}
+	}
+	if answer == nil {
+		return nil, errors.Join(ctx.Err(), errors.New("no network on the grid meets the requirements; a finer `grid` or `method superstructure` may find one"))
+	}
+	result, err := answer.Result(ctx, study, method)
+	if err != nil {
+		return nil, err
+	}
+	result.History, result.Solvers, result.Size = s.history, []string{s.solver.Name()}, s.best.program.size()
+	if len(result.Network.Reactors) > manyReactors {
+		result.Message = "many of these reactors are steps from one point of the grid to the next; without a `method`, rxn merges them into a few"
+	}
+	return result, nil
+}
+
+// A synthesis is a study under way.
+type synthesis struct {
+	*chemistry
+	study     *ir.Study
+	solver    lp.Solver
+	simulator *simulate.Simulator
+	verifier  *polish.Optimizer
+	survey    survey
+	best      *attempt
+	history   []ir.Round
+}
+
+// An attempt is a program that has been solved.
+type attempt struct {
+	program  *program
+	goal     *flowlp.Goal
+	solution *solution
+	network  ir.Network
+	// answer is nil unless the simulation of the network meets the study's conditions.
+	answer *polish.Answer
+}
+
+func newSynthesis(ctx context.Context, study *ir.Study, settings job.Settings) (s *synthesis, err error) {
+	s = &synthesis{study: study}
+	if s.solver, err = solver.LP(settings.LP); err != nil {
+		return nil, err
+	}
+	if s.simulator, err = simulate.New(study); err != nil {
+		return nil, err
+	}
+	if s.verifier, err = polish.NewOptimizer(study); err != nil {
+		return nil, err
+	}
+	// The first survey gives the scales in which the second is made.
+	extents := typicalExtents(study)
+	for range 2 {
+		if s.chemistry, err = newChemistry(study, s.simulator, extents, settings.Threads); err != nil {
+			return nil, err
+		}
+		s.survey = s.explore(ctx)
+		extents = s.extents(s.survey)
+	}
+	return s, nil
+}
+
+func synthesise(ctx context.Context, study *ir.Study, settings job.Settings, method ir.Method) (*synthesis, error) {
+	s, err := newSynthesis(ctx, study, settings)
+	if err != nil {
+		return nil, err
+	}
+	goals, err := flowlp.Goals(study, s.Scale, floats.MulTo(make([]float64, s.Dimension()), s.survey.mean, s.Scale))
+	if err != nil {
+		return nil, err
+	}
+	points, climb := cmp.Or(study.Grid, defaultGrid), s.climb
+	if method == ir.MethodSegregated {
+		climb = s.segregate
+	} else if study.Method == "" {
+		points = cmp.Or(study.Grid, roughGrid)
+	}
+	err = errors.New("the requirements contradict each other")
+	for _, goal := range goals[:min(len(goals), maxGoals)] {
+		if err = climb(ctx, goal, points); errors.Is(err, flowlp.ErrUnbounded) {
+			return nil, errors.New("the linear program is unbounded, as when a divisor can fall to 0; keep it away from 0 with a `require`")
+		}
+	}
+	if s.best == nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	return s, nil
+}
+
+// segregate solves the one program of segregated flow, whose points lie along the tubes.
+func (s *synthesis) segregate(ctx context.Context, goal *flowlp.Goal, points int) error {
+	g := newGrid(ctx, s.chemistry, s.inlets(10, 9), true)
+	for _, n := range g.nodes {
+		g.offerTubes(n, points-1, 10)
+	}
+	_, err := s.try(ctx, g, goal, nil, points)
+	return err
+}
+
+// climb solves the program of a coarse grid, and then those of finer ones around the units in use.
+func (s *synthesis) climb(ctx context.Context, goal *flowlp.Goal, points int) error {
+	sizes := []int{points}
+	for sizes[0] > max(s.evenPoints(), 5) {
+		sizes = slices.Insert(sizes, 0, sizes[0]/2+1)
+	}
+	g := newGrid(ctx, s.chemistry, s.inlets(4, 3), false)
+	for _, n := range g.nodes {
+		g.offerTubes(n, 12, 5)
+		g.offerTanks(n)
+	}
+	last, err := s.try(ctx, g, goal, nil, sizes[0])
+	for level, size := range sizes {
+		// Most of the way is made on the first grid, where a move that gains nothing may still correct the duals.
+		moves, patience := maxMoves, 1
+		if level == 0 {
+			moves, patience = 3*maxMoves, 2
+		}
+		for idle := 0; err == nil && moves > 0 && idle < patience; moves-- {
+			before := last
+			last, err = s.try(ctx, before.program.refine(ctx, before.solution, s.survey, size, idle > 0), goal, before.solution, size)
+			if idle++; err == nil && last.solution.Beats(before.solution, 0.02/float64(size)) {
+				idle = 0
+			}
+			if err == nil && len(last.program.nodes) > crowded && last.answer != nil {
+				break
+			}
+		}
+	}
+	return err
+}
+
+// try solves a grid's program, verifies its network, and keeps that if it is the best.
+func (s *synthesis) try(ctx context.Context, g *grid, goal *flowlp.Goal, earlier *solution, points int) (a *attempt, err error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	a = &attempt{program: g.program(), goal: goal}
+	if a.solution, err = a.program.solve(ctx, s.solver, goal, earlier); err != nil {
+		return nil, err
+	}
+	a.network = s.pipingOf(a.solution).network()
+	if answer, ok := s.verifier.Verify(a.network); ok {
+		a.answer, a.network = &answer, answer.Network
+	}
+	if s.best == nil || s.best.answer == nil || a.answer != nil && s.merit(a) > s.merit(s.best)-1e-9*math.Abs(s.merit(a)) {
+		s.best = a
+	}
+	s.record(points, a)
+	return a, nil
+}
+
+func (s *synthesis) merit(a *attempt) float64 { return s.signed(a.answer.Objective) }
+
+func (s *synthesis) signed(objective float64) float64 {
+	if s.study.Objective != nil && !s.study.Objective.Maximize {
+		return -objective
+	}
+	return objective
+}
+
+// record notes an attempt under its grid and the finer ones, which an earlier alternative of the requirements has made.
+func (s *synthesis) record(points int, a *attempt) {
+	if last := len(s.history) - 1; last < 0 {
+		s.history = append(s.history, ir.Round{Grid: points})
+	} else if s.history[last].Grid < points {
+		s.history = append(s.history, ir.Round{Grid: points, Objective: s.history[last].Objective})
+	}
+	for i := range s.history {
+		if round := &s.history[i]; round.Grid >= points && a.answer != nil && (round.Objective == nil || s.merit(a) > s.signed(*round.Objective)) {
+			round.Objective = &a.answer.Objective
+		}
+	}
+}
