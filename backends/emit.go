@@ -26,8 +26,9 @@ const (
 
 // programs has, for each kind of study that is one algebraic program, what makes it, free of disjunctions.
 var programs = map[ir.StudyKind]func(context.Context, *ir.Study, job.Settings) (*ir.Program, error){
-	ir.DesignStudy: flowsheet.Program,
-	ir.PlantStudy:  mldo.Program,
+	ir.DesignStudy:  flowsheet.Program,
+	ir.NetworkStudy: networkProgram,
+	ir.PlantStudy:   mldo.Program,
 }
 
 // Emit writes a study as a file for another solver. If the study is no algebraic program,

@@ -151,13 +151,24 @@ func synthesise(ctx context.Context, study *ir.Study, settings job.Settings, met
 	return s, nil
 }
 
-// segregate solves the one program of segregated flow, whose points lie along the tubes.
+// segregate solves the program of segregated flow, whose points lie along the tubes.
 func (s *synthesis) segregate(ctx context.Context, goal *flowlp.Goal, points int) error {
 	g := newGrid(ctx, s.chemistry, s.inlets(10, 9), true)
 	for _, n := range g.nodes {
 		g.offerTubes(n, points-1, 10)
 	}
-	_, err := s.try(ctx, g, goal, nil, points)
+	last, err := s.try(ctx, g, goal, nil, points)
+	for move := 0; err == nil && move < 2*maxMoves; move++ {
+		// The duals say where each tube had best end.
+		duals, before := last.solution.Duals, last.solution
+		for _, n := range g.nodes {
+			tau, _ := n.tube.peak(0, duals[:s.Dimension()])
+			g.offerTube(n, tau)
+		}
+		if last, err = s.try(ctx, g, goal, before, points); err == nil && !last.solution.Beats(before, 1e-6) {
+			break
+		}
+	}
 	return err
 }
 
