@@ -52,7 +52,7 @@ func measureNL(b *bench) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("  Ten times the elements take %.1f times as long.\n", tenfold.seconds/ours.seconds)
+	fmt.Printf("  Ten times the elements take %.1f times as long (%.1f in CPU time).\n", tenfold.seconds/ours.seconds, tenfold.cpuSeconds/ours.cpuSeconds)
 
 	interpreter, err := python("pyomo.dae")
 	if err != nil {
@@ -66,8 +66,8 @@ func measureNL(b *bench) error {
 	if err := describeNL("Pyomo", path, elements, theirs); err != nil {
 		return err
 	}
-	fmt.Printf("  rxn's whole process is %.0f times as fast as the peer's, and %.0f times without the peer's imports, in %.0f%% of its memory.\n",
-		theirs.seconds/ours.seconds, theirs.figure("seconds")/ours.seconds, 100*ours.megabytes/theirs.megabytes)
+	fmt.Printf("  rxn's whole process is %.0f times as fast as the peer's (%.0f in CPU time), and %.0f times without its imports, in %.0f%% of its memory.\n",
+		theirs.seconds/ours.seconds, theirs.cpuSeconds/ours.cpuSeconds, theirs.figure("seconds")/ours.seconds, 100*ours.megabytes/theirs.megabytes)
 	return nil
 }
 

@@ -36,6 +36,9 @@ func (l *lowered) spread(ctx context.Context, sub *ir.Program, trial int) {
 	for _, stream := range l.Streams {
 		if stream.Reactor != nil && len(l.study.Kinetics.Feeds) > 0 {
 			copy(o.values[stream.First:], l.study.Kinetics.Feeds[0].Stream)
+			if !isTank(stream) && (trial+1)/2%2 == 1 {
+				l.seed(o.values[stream.First:][:l.width], stream)
+			}
 		}
 	}
 	if trial > 0 {
@@ -62,6 +65,16 @@ func (l *lowered) spreadTime(column *ir.Column, variable, trial int) {
 	// An even trial covers a range evenly.
 	search.Spread(&exponent, 2*trial, variable)
 	column.Start = min(max(column.Lower, 0)+math.Exp(exponent.Start)/l.fastest, column.Upper)
+}
+
+// seed moves the guess of a tube's outlet to the middle of what it can hold. A recycle that
+// starts with none of an autocatalyst, or cold, would never ignite.
+func (s *sheet) seed(guess []float64, stream ir.Stream) {
+	for component := range s.width - 1 {
+		if bounds := s.box[stream.First+component]; !math.IsInf(bounds.Width(), 0) {
+			guess[component] = bounds.Lo + bounds.Width()/2
+		}
+	}
 }
 
 // tryOtherStates moves each CSTR that has several steady states to one that a start from the feed does not lead to.

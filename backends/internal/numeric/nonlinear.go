@@ -108,3 +108,13 @@ func (n *Nonlinear) Misscaled(x []float64) bool {
 	rows, objective := n.sizes(x, units)
 	return slices.ContainsFunc(append(rows, objective), func(size float64) bool { return 0 < size && size < misscaling })
 }
+
+// Violation returns the most by which a scaled row misses its limits at x.
+func (n *Nonlinear) Violation(x []float64) (worst float64) {
+	values := make([]float64, len(n.weights))
+	n.Constraints(values, x)
+	for i, value := range values {
+		worst = max(worst, n.Problem.RowLower[i]-value, value-n.Problem.RowUpper[i])
+	}
+	return worst
+}

@@ -172,13 +172,12 @@ func (s Searcher) solveNonlinear(ctx context.Context, p *ir.Program) (Outcome, e
 	outcome := Outcome{Solvers: []string{s.nlp.Name()}}
 	for range 1 + maxRescalings {
 		form := numeric.NewNonlinear(p)
+		if last := len(outcome.Points) - 1; last >= 0 && form.Violation(form.Problem.Start) > coarseTolerance {
+			outcome.Points[last].Optimal = false // its own scales hid that
+		}
 		result, err := s.runNonlinear(ctx, form.Problem)
 		if err != nil {
 			return outcome, err
-		}
-		if result.Status == nlp.LocallyInfeasible {
-			// Any earlier point passed only because its scales hid the violation.
-			outcome.Points = nil
 		}
 		if result.Status != nlp.Optimal && len(outcome.Points) > 0 {
 			break
@@ -188,9 +187,6 @@ func (s Searcher) solveNonlinear(ctx context.Context, p *ir.Program) (Outcome, e
 		}
 		if result.X == nil || outcome.Diverged || result.Status == nlp.LocallyInfeasible {
 			break
-		}
-		for i := range outcome.Points {
-			outcome.Points[i].Optimal = false // better scales have overruled it
 		}
 		x := form.Point(result.X)
 		if objective := numeric.Objective(p, x); !math.IsNaN(objective) {
