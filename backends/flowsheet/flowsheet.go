@@ -105,7 +105,7 @@ func (l *lowered) bestOf(ctx context.Context, searcher search.Searcher, points [
 	var polished []search.Point
 	verified := 0
 	for _, point := range points {
-		if best != nil && (verified >= maxPolished || l.improvement(best.objective, point.Objective) <= -margin) || len(polished) >= maxTried {
+		if verified > 0 && (verified >= maxPolished || l.improvement(best.objective, point.Objective) <= -margin) || len(polished) >= maxTried {
 			break
 		}
 		if slices.ContainsFunc(polished, func(known search.Point) bool { return l.alike(known, point) }) {
@@ -123,7 +123,7 @@ func (l *lowered) bestOf(ctx context.Context, searcher search.Searcher, points [
 		if fault = cmp.Or(fault, err); err != nil {
 			continue
 		}
-		if verified++; best == nil || l.gain(best, found) > 0 {
+		if verified++; best == nil || l.gain(best, found) > 0 || best.early && l.gain(best, found) > -agreement {
 			best = found
 		}
 	}

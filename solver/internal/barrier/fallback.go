@@ -29,7 +29,7 @@ type fallback struct {
 
 // consider looks at the current iterate, and reports whether the search has had its chance to do better.
 func (f *fallback) consider(s *search, errors optimalityErrors, complementarity float64) (settle bool) {
-	const patience, looser, looserInSlope, realGain = 15, 100, 1000, 1e-5
+	const patience, looser, looserInSlope, realGain, farBetter = 15, 100, 1000, 1e-5, 1e-3
 	feasible := errors.primal <= looser*s.tolerance
 	if f.held && feasible && s.current.objective < f.objective-realGain*(1+math.Abs(f.objective)) {
 		f.held = false // it was a plateau, and the search has left it
@@ -42,5 +42,7 @@ func (f *fallback) consider(s *search, errors optimalityErrors, complementarity 
 		f.take(s)
 		f.held, f.distance, f.objective = true, distance, s.current.objective
 	}
-	return f.held && s.budget.used-f.since >= patience
+	// Iterates that are far better, though not yet feasible, may be on their way off a plateau.
+	leaving := s.current.objective < f.objective-farBetter*(1+math.Abs(f.objective))
+	return f.held && s.budget.used-f.since >= patience && !leaving
 }
