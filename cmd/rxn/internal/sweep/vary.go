@@ -78,15 +78,21 @@ func mayHaveDecimalComma(list string) bool {
 func parseLiterals(name string, texts []string) (*column, error) {
 	c := &column{values: make([]float64, len(texts))}
 	for i, text := range slices.Backward(texts) {
-		definition, err := lang.ParseDefinition("", name+"="+text)
+		unsigned, negative := strings.CutPrefix(strings.TrimSpace(text), "-")
+		if !negative {
+			unsigned, negative = strings.CutPrefix(unsigned, "−")
+		}
+		definition, err := lang.ParseDefinition("", name+"="+strings.TrimPrefix(unsigned, "+"))
 		if err != nil {
 			return nil, err
 		}
-		number, sign := signed(definition.Value)
-		if number == nil {
+		number, isNumber := definition.Value.(*lang.Number)
+		if !isNumber {
 			return nil, fmt.Errorf("`%s` is not a number; %s", strings.TrimSpace(text), varyForms)
 		}
-		c.name, c.values[i] = definition.Name.String(), sign*number.Value
+		if c.name, c.values[i] = definition.Name.String(), number.Value; negative {
+			c.values[i] = -number.Value
+		}
 		if number.Unit == nil {
 			continue
 		}
@@ -105,17 +111,6 @@ func parseLiterals(name string, texts []string) (*column, error) {
 		return nil, errors.New("a value is too large to compute with")
 	}
 	return c, nil
-}
-
-func signed(e lang.Expr) (number *lang.Number, sign float64) {
-	sign = 1
-	if unary, ok := e.(*lang.Unary); ok && unary.Operator.String() != "not" {
-		if e = unary.Operand; unary.Operator.String() == "-" {
-			sign = -1
-		}
-	}
-	number, _ = e.(*lang.Number)
-	return number, sign
 }
 
 // spread replaces the two ends of a range by the values that a text such as "20" or "20:log" asks for.
