@@ -23,8 +23,11 @@ func (f *folder) addDiagram(result *ir.Result) {
 
 // Diagram draws a network as SVG. It returns nothing for one that is too large, or that has no pipe.
 func Diagram(study *ir.Study, network *ir.Network) string {
+	if len(network.Reactors) > maxDrawnReactors {
+		return ""
+	}
 	units, pipes := report.Piping(network)
-	if len(pipes) == 0 || len(network.Reactors) > maxDrawnReactors {
+	if len(pipes) == 0 {
 		return ""
 	}
 	sheet := chart.Flowsheet{Title: report.Summary(study, network)}
