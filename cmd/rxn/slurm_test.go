@@ -177,9 +177,17 @@ func TestSweepOnSlurm(t *testing.T) {
 	}
 	waitFor(t, "the job to be cancelled", func() bool { return c.queue() == "" })
 
+	// A job that is lost is a failure, and leaves no table.
+	command, job := c.startHeld(remote)
+	c.command("scancel", job)
+	_ = command.Wait() // Its status is read below.
+	if _, err := os.Stat(filepath.Join(awkward, "sweep.csv")); err == nil || command.ProcessState.ExitCode() != int(exitFailed) {
+		t.Fatalf("after a lost job: %v, and for the table: %v", command.ProcessState, err)
+	}
+
 	// Only the shards that lack points are submitted. A kill leaves the job, and the next run waits for it.
 	mustRun(t, append(local, "--out", awkward, "--shard", "2/3")...)
-	command, job := c.startHeld(remote)
+	command, job = c.startHeld(remote)
 	_, _ = command.Process.Kill(), command.Wait() // It cannot end well.
 	command = exec.CommandContext(t.Context(), "rxn", remote...)
 	log, err := os.Create("stderr")
