@@ -14,6 +14,7 @@ import (
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
 	"github.com/rxn-lang/rxn/backends/internal/reform"
 	"github.com/rxn-lang/rxn/backends/internal/search"
+	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -77,7 +78,7 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 		*result.Network = best.layout.simulator.Describe(ctx, *result.Network)
 	}
 	if outcome.Bounded && !l.approximate() && study.Objective != nil {
-		s.prove(result, outcome.Bound)
+		s.prove(result, best.values, outcome.Bound)
 	}
 	if result.Status == ir.Proven {
 		return result, nil
@@ -155,9 +156,8 @@ func (l *lowered) explain(ctx context.Context, searcher search.Searcher, outcome
 		if err != nil {
 			return err
 		}
-		p, searcher.Start, searcher.Trials = relaxed.program, nil, 1
-		proof, err := searcher.Solve(ctx, p)
-		outcome.Bounded = err == nil && proof.Infeasible()
+		p = relaxed.program
+		outcome.Bounded = searcher.Refutes(ctx, p)
 	}
 	result.Status = ir.Failed
 	switch {
@@ -167,7 +167,7 @@ func (l *lowered) explain(ctx context.Context, searcher search.Searcher, outcome
 	case outcome.Diverged || outcome.Unbounded:
 		result.Message = "the objective grew without limit: the design is probably unbounded, so give its variables finite ranges"
 	default:
-		fault = cmp.Or(fault, errors.New(cmp.Or(outcome.Trouble, "the discretised design has no feasible point")))
+		fault = cmp.Or(fault, errors.New(cmp.Or(outcome.Trouble, "every choice that was tried has none")))
 		result.Message = fmt.Sprintf("no feasible point was found, which does not prove that there is none: %v", fault)
 	}
 	return nil
@@ -214,7 +214,7 @@ func (s *sheet) report(a *answer, result *ir.Result) {
 }
 
 // prove adds a bound to a result, and calls it proven if the gap is within the tolerance.
-func (s *sheet) prove(result *ir.Result, bound float64) {
+func (s *sheet) prove(result *ir.Result, values []float64, bound float64) {
 	objective := *result.Objective
 	if s.improvement(objective, bound) < 0 {
 		// The answer uses the slack of a condition.
@@ -222,7 +222,13 @@ func (s *sheet) prove(result *ir.Result, bound float64) {
 	}
 	gap := 0.0
 	if bound != objective {
-		span := s.enclose(s.study.Objective.Expr)
+		// An open range counts as far as the variable's size.
+		box := slices.Clone(s.box)
+		for variable, bounds := range box {
+			size := max(s.sizeOf(variable), math.Abs(values[variable]))
+			box[variable] = bounds.Intersect(interval.Interval{Lo: -size, Hi: size})
+		}
+		span := presolve.Enclose(s.graph, box, s.study.Objective.Expr)[0]
 		gap = math.Abs(bound-objective) / max(math.Abs(objective), 1e-6*presolve.LimitSize(0, span.Hi-span.Lo), math.Abs(bound-objective))
 	}
 	if result.Bound, result.Gap = &bound, &gap; gap <= s.study.Tolerance {

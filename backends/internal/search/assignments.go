@@ -8,14 +8,6 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 )
 
-const (
-	// maxLeaves and maxNodes limit one walk through the logic.
-	maxLeaves = 4096
-	maxNodes  = 1 << 20
-	// logicSlack allows for rounding in a row of integers.
-	logicSlack = 1e-9
-)
-
 // An assignment has a value for each column of a [logic].
 type assignment []float64
 
@@ -23,8 +15,9 @@ type assignment []float64
 type logic struct {
 	columns      []int
 	lower, upper []float64
-	// rows has, for each column, the rows that read it. Their terms count along columns.
-	rows [][]ir.LinearRow
+	// rows has, for each column, those of every row that read it. Their terms count along columns.
+	rows  [][]ir.LinearRow
+	every []ir.LinearRow
 	// guard marks the columns that guard rows, and counted those whose value matters otherwise.
 	guard, counted []bool
 }
@@ -115,78 +108,35 @@ func (l *logic) addRow(row ir.LinearRow) bool {
 		}
 		row.Terms[i].Column = position
 	}
+	l.every = append(l.every, row)
 	for _, term := range row.Terms {
 		l.rows[term.Column] = append(l.rows[term.Column], row)
 	}
 	return true
 }
 
-// A walk is a depth-first search for assignments.
-type walk struct {
-	*logic
-	lower, upper []float64
-	// prefer, if not nil, has the value of each binary to try first.
-	prefer assignment
-	want   int
-	nodes  int
-	found  []assignment
-}
-
-func (l *logic) newWalk(want int) *walk {
-	return &walk{logic: l, lower: slices.Clone(l.lower), upper: slices.Clone(l.upper), want: want}
-}
-
-// descend assigns the columns from position on, and reports whether it saw all their assignments.
-func (w *walk) descend(position int) bool {
-	if position == len(w.columns) {
-		w.found = append(w.found, slices.Clone(w.lower))
-		return len(w.found) < w.want
-	}
-	lower, upper := w.lower[position], w.upper[position]
-	if upper-lower > maxLeaves {
-		return false
-	}
-	for offset := 0.0; offset <= upper-lower; offset++ {
-		value := lower + offset
-		if w.prefer != nil && w.prefer[position] == upper {
-			value = upper - offset
-		}
-		w.lower[position], w.upper[position] = value, value
-		if w.nodes++; w.nodes > maxNodes || w.possible(position) && !w.descend(position+1) {
-			return false
-		}
-	}
-	w.lower[position], w.upper[position] = lower, upper
-	return true
-}
-
-// possible reports whether the rows that read a column can still hold.
-func (w *walk) possible(position int) bool {
-	for _, row := range w.rows[position] {
-		var least, most, size float64
-		for _, term := range row.Terms {
-			low, high := term.Coefficient*w.lower[term.Column], term.Coefficient*w.upper[term.Column]
-			least, most, size = least+min(low, high), most+max(low, high), size+max(math.Abs(low), math.Abs(high))
-		}
-		if least > row.Upper+logicSlack*size || most < row.Lower-logicSlack*size {
-			return false
-		}
-	}
-	return true
-}
-
-// all returns the assignments that the logic allows and no other one betters, unless there are too many to list.
-func (l *logic) all() (assignments []assignment, complete bool) {
-	w := l.newWalk(maxLeaves + 1)
+// all returns the assignments that the logic allows and no other one betters. If it meets more than the limit,
+// it returns those that it has met.
+func (l *logic) all(limit int) (assignments []assignment, complete bool) {
+	w := l.newWalk(limit + 1)
 	if !w.descend(0) {
-		return nil, false
+		return w.found, false
 	}
-	// The walk tries 0 first, so an assignment comes after any that switches on fewer of the same guards.
-	alike := map[string][]assignment{}
-	for _, a := range w.found {
+	alike := map[string][]int{}
+	bettered := make([]bool, len(w.found))
+	for i, a := range w.found {
 		key := l.key(a)
-		if !slices.ContainsFunc(alike[key], func(earlier assignment) bool { return l.asksNoMore(earlier, a) }) {
-			alike[key], assignments = append(alike[key], a), append(assignments, a)
+		if bettered[i] = slices.ContainsFunc(alike[key], func(earlier int) bool { return l.asksNoMore(w.found[earlier], a) }); bettered[i] {
+			continue
+		}
+		alike[key] = append(slices.DeleteFunc(alike[key], func(earlier int) bool {
+			bettered[earlier] = l.asksNoMore(a, w.found[earlier])
+			return bettered[earlier]
+		}), i)
+	}
+	for i, a := range w.found {
+		if !bettered[i] {
+			assignments = append(assignments, a)
 		}
 	}
 	return assignments, true

@@ -26,13 +26,12 @@ func lineOf(span diag.Span) sourceLine {
 // Conflict returns, for a program that is proven infeasible, source lines whose rows and bounds cannot all hold,
 // and without any one of which that is no longer proven. Choices always hold, and are not listed.
 func (s Searcher) Conflict(ctx context.Context, p *ir.Program) []diag.Span {
-	s.Trials = 1
 	needed := suspects(p)
 	// Whole runs of lines go at once, so a few culprits among many take few solves.
 	for run := (len(needed) + 1) / 2; run >= 1; run /= 2 {
 		for at := 0; at < len(needed) && ctx.Err() == nil; {
 			rest := slices.Concat(needed[:at], needed[min(at+run, len(needed)):])
-			if outcome, err := s.Solve(ctx, keepOnly(p, rest)); err == nil && outcome.Infeasible() {
+			if s.Refutes(ctx, keepOnly(p, rest)) {
 				needed = rest
 			} else {
 				at += run
@@ -96,14 +95,13 @@ func suspects(p *ir.Program) []diag.Span {
 	return spans
 }
 
-// keepOnly returns the program without an objective, and without the rows and bounds of other lines.
+// keepOnly returns the program without the rows and bounds of other lines.
 func keepOnly(p *ir.Program, spans []diag.Span) *ir.Program {
 	kept := map[sourceLine]bool{{}: true}
 	for _, span := range spans {
 		kept[lineOf(span)] = true
 	}
 	part := p.Clone()
-	part.Objective = ir.ProgramObjective{}
 	part.Linear = slices.DeleteFunc(part.Linear, func(row ir.LinearRow) bool { return !kept[lineOf(row.Span)] && !isChoice(p, row) })
 	part.Blocks = slices.DeleteFunc(part.Blocks, func(block ir.Block) bool { return !kept[lineOf(block.Span)] })
 	for i, column := range part.Columns {

@@ -20,6 +20,8 @@ import (
 const (
 	// fewAssignments is the most that are solved one by one.
 	fewAssignments = 256
+	// rowsPerFew allows more where they are small: in all, that many rows for each of the few.
+	rowsPerFew = 4000
 	// maxSpread limits the ratio of a master's scaled coefficients. Beyond it a big-M drowns a row in the solver's tolerance.
 	maxSpread = 1e5
 )
@@ -35,6 +37,8 @@ type Searcher struct {
 	settings job.Settings
 	// reduced, if not nil, solves the subproblem of an assignment in the searcher's place.
 	reduced func(sub *ir.Program) Outcome
+	// refuting is set while only a proof of infeasibility is of use.
+	refuting bool
 	// few is the most assignments to enumerate, and siblings the number that are being.
 	few, siblings int
 	lp            lp.Solver
@@ -100,28 +104,57 @@ func (o *Outcome) join(p *ir.Program, other Outcome) {
 
 // Solve searches a program that has been through [reform.Logic]. When the context ends, it returns what it has.
 func (s Searcher) Solve(ctx context.Context, p *ir.Program) (Outcome, error) {
-	linear := numeric.IsLinear(p)
-	if !linear {
-		// Fixing every integer may leave linear subproblems, and spares the others a search among local optima.
-		every := newLogic(p, integersOf(p))
-		if assignments, complete := every.all(); complete && len(assignments) <= s.few {
-			return s.enumerate(ctx, p, every, assignments)
-		}
-	}
 	l := newLogic(p, guardsOf(p))
-	assignments, complete := l.all()
-	if complete && len(assignments) <= s.few || len(l.columns) == 0 {
-		return s.enumerate(ctx, p, l, assignments)
-	}
-	if linear {
+	if numeric.IsLinear(p) {
+		if assignments, complete := l.all(4 * s.few); complete && len(assignments) <= s.few || len(l.columns) == 0 {
+			return s.enumerate(ctx, p, l, assignments)
+		}
 		return s.solveManyLinear(ctx, p, l)
 	}
-	if complete && len(assignments) <= 4*s.few {
+	// Fixing every integer may leave linear subproblems, and spares the others a search among local optima.
+	every := newLogic(p, integersOf(p))
+	if assignments, complete := every.all(maxLeaves); complete && s.affords(p, len(assignments), 1) {
+		return s.enumerate(ctx, p, every, assignments)
+	}
+	assignments, complete := l.all(maxLeaves)
+	if complete && s.affords(p, len(assignments), 4) || len(l.columns) == 0 {
 		return s.enumerate(ctx, p, l, assignments)
+	}
+	if s.refuting {
+		return Outcome{}, nil
 	}
 	// Without the bounds that a flat form needs, the search does without one.
 	flat, _ := reform.Flatten(p, s.settings.Disjunctions)
-	return s.explore(ctx, p, l, flat)
+	outcome, err := s.explore(ctx, p, l, flat)
+	if err != nil || outcome.best() != nil {
+		return outcome, err
+	}
+	// Moves need a feasible assignment to start from, so look for one further afield.
+	sampled, err := s.enumerate(ctx, p, l, sample(assignments, s.few))
+	outcome.join(p, sampled)
+	return outcome, err
+}
+
+// affords reports whether so many nonlinear subproblems are few enough, give or take a factor, or small enough to solve them all.
+func (s Searcher) affords(p *ir.Program, count, factor int) bool {
+	return count <= factor*s.few || count*(p.RowCount()+solveRows) <= rowsPerFew*s.few
+}
+
+// sample returns at most count assignments, evenly spaced.
+func sample(assignments []assignment, count int) []assignment {
+	sampled := make([]assignment, min(count, len(assignments)))
+	for i := range sampled {
+		sampled[i] = assignments[i*len(assignments)/len(sampled)]
+	}
+	return sampled
+}
+
+// Refutes reports whether it proves a program infeasible. It runs no local solver, and stops at the first doubt.
+func (s Searcher) Refutes(ctx context.Context, p *ir.Program) bool {
+	p = p.Clone()
+	p.Objective, s.refuting = ir.ProgramObjective{}, true
+	outcome, err := s.Solve(ctx, p)
+	return err == nil && outcome.Infeasible()
 }
 
 // solveManyLinear asks a master where there is one that a solver can be trusted with, and otherwise branches on the logic.

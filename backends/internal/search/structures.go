@@ -10,7 +10,10 @@ import (
 // It reports false if there are too many to list.
 func Assignments(p *ir.Program) ([][]float64, bool) {
 	l := newLogic(p, guardsOf(p))
-	assignments, complete := l.all()
+	assignments, complete := l.all(maxLeaves)
+	if !complete {
+		return nil, false
+	}
 	points := make([][]float64, len(assignments))
 	for i, a := range assignments {
 		points[i] = make([]float64, len(p.Columns))

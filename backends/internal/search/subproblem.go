@@ -5,6 +5,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"github.com/rxn-lang/rxn/backends/internal/numeric"
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
@@ -41,9 +42,12 @@ func (s Searcher) inParallel(p *ir.Program, count int, task func(index int) (Out
 	errs := make([]error, count)
 	parallel.Each(max(s.settings.Threads, 1), count, func(_, i int) { outcomes[i], errs[i] = task(i) })
 	joined := nothing(p)
+	var points []Point
 	for _, outcome := range outcomes {
+		points, outcome.Points = append(points, outcome.Points...), nil
 		joined.join(p, outcome)
 	}
+	joined.join(p, Outcome{Points: points, Bounded: true, Bound: joined.Bound})
 	return joined, cmp.Or(errs...)
 }
 
@@ -54,14 +58,19 @@ func (s Searcher) enumerate(ctx context.Context, p *ir.Program, l *logic, assign
 	if len(assignments) > 1 {
 		inner.settings.Threads = 1
 	}
+	var doubted atomic.Bool
 	return s.inParallel(p, len(assignments), func(i int) (Outcome, error) {
-		if ctx.Err() != nil {
+		if ctx.Err() != nil || doubted.Load() {
 			return Outcome{Trouble: "the search was stopped"}, nil
 		}
 		if s.reduced != nil {
 			return s.reduced(l.restrict(p, assignments[i])), nil
 		}
-		return inner.solveFlat(ctx, l.restrict(p, assignments[i]))
+		outcome, err := inner.solveFlat(ctx, l.restrict(p, assignments[i]))
+		if s.refuting && !outcome.Infeasible() {
+			doubted.Store(true)
+		}
+		return outcome, err
 	})
 }
 
@@ -76,6 +85,9 @@ func (s Searcher) solveFlat(ctx context.Context, sub *ir.Program) (Outcome, erro
 	box, feasible := presolve.Bounds(sub)
 	if !feasible {
 		return nothing(sub), nil
+	}
+	if s.refuting {
+		return Outcome{}, nil
 	}
 	return s.inParallel(sub, s.trials(sub.RowCount()), func(trial int) (Outcome, error) {
 		started := sub.Clone()
