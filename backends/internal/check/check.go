@@ -94,14 +94,21 @@ func (c *Checker) Passes(values []float64) bool {
 	return hold
 }
 
-// Slackens reports whether some comparison is on its limit at one point, and clear of it at another.
+// Slackens reports whether some comparison is at or close to its limit at one point, and further from it at another.
 func (c *Checker) Slackens(from, to []float64) bool {
 	if c.Condition.Kind != ir.Compare {
 		return slices.ContainsFunc(c.operands, func(operand *Checker) bool { return operand.Slackens(from, to) })
 	}
-	held, failed := c.compare(from)
-	holds, fails := c.compare(to)
-	return held && failed && holds != fails
+	// A solver leaves a limit that is small beside its terms less exactly than the tolerance asks.
+	const binding = 1e-3
+	before := c.distance(from)
+	return !c.whole && before <= binding && c.distance(to) > before+goal.Tolerance
+}
+
+// distance returns how far a comparison is from its limit, as a share of its scale.
+func (c *Checker) distance(values []float64) float64 {
+	c.sides.Eval(values, c.results[:])
+	return math.Abs(c.results[0]-c.results[1]) / c.results[2]
 }
 
 // A Miss is how far a comparison is from its limit.
