@@ -14,8 +14,9 @@ import (
 type chemistry interface {
 	// ages returns ascending ones that show every feature of a batch, and the most that one may be.
 	ages(controls []float64) (grid []float64, most float64)
-	// cycles returns the batches that repeat themselves, starting its search from the given ones.
-	cycles(retained, age float64, controls []float64, near []*batch) []*batch
+	// cycles returns the batches that repeat themselves, starting its search from the given ones, and if
+	// afresh is set from elsewhere too. They may be rough.
+	cycles(retained, age float64, controls []float64, near []*batch, afresh bool) []*batch
 	// cycle returns the one that continues near, or nil. If barely is set, the change is a mere difference step.
 	cycle(retained, age float64, controls []float64, near *batch, barely bool) *batch
 	// finish takes a batch's product further, for at most the duration. It returns nil if that fails.
@@ -33,10 +34,13 @@ type batch struct {
 	duration   float64
 	// margins are the shares by which the `always` conditions hold, and the species stay above 0.
 	margins []float64
+	// mismatch is how far the product at the end is from that which the start was mixed from.
+	mismatch float64
 	// clock is the time of the end on a measured curve.
 	clock float64
-	// jacobian is that of the equations of a cycle, once it has been needed.
+	// jacobian is that of the equations of a cycle: this one's if current is set, and otherwise a neighbour's.
 	jacobian *newton.LU
+	current  bool
 }
 
 // mix returns the given share of a stream with the rest feed.

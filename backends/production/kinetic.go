@@ -4,9 +4,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/rxn-lang/rxn/internal/goal"
 	"github.com/rxn-lang/rxn/internal/newton"
 	"github.com/rxn-lang/rxn/internal/simulate"
@@ -16,16 +13,22 @@ import (
 // runaway is how many times its typical size a value may grow before it counts as having no limit.
 const runaway = 1e15
 
+// The grid is computed roughly, and all else finely.
+const roughTolerance, fineTolerance = 1e-6, 1e-10
+
 // kinetic is the chemistry of a model with rates. A batch's age is the mean time for which its contents
 // have reacted, reaction time / (1 − retained), which stays finite in the continuous limit.
 type kinetic struct {
 	study         *ir.Study
 	feed, typical []float64
 	simulator     *simulate.Simulator
-	tubes         *simulate.Tubes
-	rates         *simulate.Field
-	solver        *newton.Solver
-	always        *goal.Checker
+	// tubes is the one of byTolerance that is in use.
+	tubes       *simulate.Tubes
+	byTolerance map[float64]*simulate.Tubes
+	tolerance   float64
+	rates       *simulate.Field
+	solver      *newton.Solver
+	always      *goal.Checker
 	// scarce are the species that may run out.
 	scarce []int
 	// inoculum is a stream rich in the product, from which to look for cycles that the feed does not start.
@@ -46,10 +49,18 @@ func newKinetic(study *ir.Study) (*kinetic, error) {
 		}
 	}
 	rates := simulate.Continued(g, study, study.Kinetics.NetRates(g))
-	k.rates, k.tubes = simulate.NewField(g, rates, width+controls), simulate.NewTubes(g, rates, controls, k.typical, 1e-10, 20_000)
+	k.rates, k.byTolerance = simulate.NewField(g, rates, width+controls), map[float64]*simulate.Tubes{
+		roughTolerance: simulate.NewTubes(g, rates, controls, k.typical, roughTolerance, 3000),
+		fineTolerance:  simulate.NewTubes(g, rates, controls, k.typical, fineTolerance, 20_000),
+	}
+	k.setTolerance(fineTolerance)
 	k.solver = newton.NewSolver(k.typical, lasting)
 	k.always, err = goal.NewChecker(study, study.Always, width+controls)
 	return k, err
+}
+
+func (k *kinetic) setTolerance(tolerance float64) {
+	k.tolerance, k.tubes = tolerance, k.byTolerance[tolerance]
 }
 
 // stretches cuts a reaction into the equal steps that the controls have.
@@ -107,122 +118,6 @@ func (k *kinetic) margins(passage *simulate.Passage, controls []float64) (least 
 		})
 	}
 	return least
-}
-
-// equations says by how much a batch's end differs from the end before it, for each share of the vessel that is renewed.
-func (k *kinetic) equations(retained, age float64, controls []float64) newton.System {
-	n, renewed := len(k.feed), 1-retained
-	stretches := k.stretches(age*renewed, controls)
-	return func(end, residual, jacobian []float64) bool {
-		stream, detail := mix(retained, end, k.feed), simulate.EndOnly
-		var chained *mat.Dense
-		if jacobian != nil {
-			detail, chained = simulate.WithSensitivities, mat.NewDense(n, n, jacobian)
-			for i := range n {
-				chained.Set(i, i, retained/renewed)
-			}
-		}
-		for _, stretch := range stretches {
-			passage, err := k.tubes.Follow(ir.PFR, stretch, stream, nil, detail)
-			if err != nil {
-				return false
-			}
-			if stream = passage.State; chained != nil {
-				step := mat.NewDense(n, n, nil)
-				for i, row := range passage.Sensitivity {
-					step.SetRow(i, row[:n])
-				}
-				chained.Mul(step, chained)
-			}
-		}
-		for i := range n {
-			if residual[i] = (stream[i] - end[i]) / renewed; chained != nil {
-				jacobian[i*n+i] -= 1 / renewed
-			}
-		}
-		return true
-	}
-}
-
-// limited makes a system fail after some evaluations or very many steps, since a search for a cycle
-// that does not exist would go on for long.
-func (k *kinetic) limited(system newton.System, evaluations int) newton.System {
-	const mostSteps = 100_000
-	stop := k.tubes.Steps + mostSteps
-	return func(x, residual, jacobian []float64) bool {
-		evaluations--
-		return evaluations >= 0 && k.tubes.Steps < stop && system(x, residual, jacobian)
-	}
-}
-
-func (k *kinetic) cycle(retained, age float64, controls []float64, near *batch, barely bool) *batch {
-	if retained == 0 {
-		return k.react(k.feed, age, controls)
-	}
-	n, equations, end := len(k.feed), k.equations(retained, age, controls), slices.Clone(near.end)
-	if !barely {
-		if !k.solver.Solve(k.limited(equations, 30), end) {
-			return nil
-		}
-		return k.react(mix(retained, end, k.feed), age*(1-retained), controls)
-	}
-	// One step of Newton's method is exact enough, and one Jacobian serves every difference.
-	step := make([]float64, n)
-	if near.jacobian == nil {
-		jacobian, factors := make([]float64, n*n), &newton.LU{}
-		if !equations(end, step, jacobian) || !factors.Factor(jacobian, n) {
-			return nil
-		}
-		near.jacobian = factors
-	}
-	if !equations(end, step, nil) {
-		return nil
-	}
-	near.jacobian.Solve(step, 1)
-	floats.Sub(end, step)
-	return k.react(mix(retained, end, k.feed), age*(1-retained), controls)
-}
-
-func (k *kinetic) cycles(retained, age float64, controls []float64, near []*batch) (found []*batch) {
-	const mostBranches = 3
-	if len(near) == 0 || retained == 0 {
-		near = []*batch{{end: k.feed}}
-	}
-	if retained > 0 && k.inoculum != nil {
-		near = append(slices.Clone(near), &batch{end: k.inoculum})
-	}
-	try := func(guess *batch) {
-		b := k.cycle(retained, age, controls, guess, false)
-		if b != nil && !slices.ContainsFunc(found, func(other *batch) bool { return k.alike(b.end, other.end, 1e-5) }) {
-			found = append(found, b)
-		}
-	}
-	for _, guess := range near {
-		if len(found) < mostBranches {
-			try(guess)
-		}
-	}
-	// An unstable cycle lies between two stable ones.
-	for _, share := range []float64{0.5, 0.25} {
-		if len(found) == 2 {
-			try(&batch{end: mix(share, found[1].end, found[0].end)})
-		}
-	}
-	// Past the end of a branch, the vessel drifts to another.
-	if end := slices.Clone(near[0].end); len(found) == 0 && retained > 0 && k.solver.Relax(k.limited(k.equations(retained, age, controls), 300), end) {
-		try(&batch{end: end})
-	}
-	return found
-}
-
-// alike reports whether two streams differ by no more than a share of how far they are from the feed.
-func (k *kinetic) alike(one, other []float64, share float64) bool {
-	for i := range k.study.Kinetics.Tau() {
-		if math.Abs(one[i]-other[i]) > share*math.Abs(one[i]-k.feed[i])+1e-9*k.typical[i] {
-			return false
-		}
-	}
-	return true
 }
 
 func (k *kinetic) finish(first *batch, duration float64, controls []float64) *batch {

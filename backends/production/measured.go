@@ -135,7 +135,7 @@ func (m *measured) cycle(retained, age float64, _ []float64, _ *batch, _ bool) *
 	return m.between(from, age, (age-from)*retained/(1-retained))
 }
 
-func (m *measured) cycles(retained, age float64, _ []float64, _ []*batch) []*batch {
+func (m *measured) cycles(retained, age float64, _ []float64, _ []*batch, _ bool) []*batch {
 	if b := m.cycle(retained, age, nil, nil, false); b != nil {
 		return []*batch{b}
 	}

@@ -104,6 +104,9 @@ func (s *search) explore(ctx context.Context, all []*family) []*trial {
 		}
 		var best *trial
 		for _, seed := range s.seeds(f, peaks) {
+			if seed = s.try(seed, seed.policy, false); seed == nil {
+				continue
+			}
 			if t := s.refine(ctx, seed); t.beats(best, 0) {
 				best = t
 			}
@@ -139,8 +142,9 @@ func (s *search) result(ctx context.Context, t *trial, notes []string) (*ir.Resu
 	if err != nil {
 		return nil, err
 	}
-	if t = s.judge(t, end); t == nil || t.violation > goal.Tolerance {
-		return nil, errors.New("the cycle that was found misses a requirement when it is simulated")
+	promised := t.rate
+	if t = s.judge(t, end); t == nil || t.violation > goal.Tolerance || t.rate < (1-nearLimit)*promised {
+		return nil, errors.New("the cycle that was found misses its rate or a requirement when it is simulated")
 	}
 	retained := t.policy[retainedAt]
 	volume := p.Volume / (float64(t.vessels) - retained*float64(t.finishing))

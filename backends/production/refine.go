@@ -61,6 +61,11 @@ type climb struct {
 func (s *search) refine(ctx context.Context, start *trial) *trial {
 	for range 4 {
 		end := s.climbFrom(ctx, start)
+		// A search can stall where a branch of cycles folds back, and retaining more leads away from there.
+		if fuller := s.with(end, retainedAt, end.retained.upper); fuller.isFeasible() && fuller.beats(end, worthwhile) {
+			start = fuller
+			continue
+		}
 		if gained := end.beats(start, 0.01) && (end.isFeasible() || end.violation < start.violation/2); !gained {
 			return end
 		}

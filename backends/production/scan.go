@@ -82,11 +82,11 @@ func (s *search) fill(ctx context.Context, families []*family) {
 			// A row ends where the batches no longer repeat themselves, as when they grow without limit.
 			const patience = 4
 			misses := 0
-			for _, age := range ages {
+			for i, age := range ages {
 				if ctx.Err() != nil || misses == patience {
 					break
 				}
-				found := s.cycles(retained, age, level, near)
+				found := s.cycles(retained, age, level, near, i%2 == 0)
 				if r.cycles = append(r.cycles, found); len(found) > 0 {
 					near, misses = found, 0
 				} else if s.study.Production.Data == nil {

@@ -21,6 +21,10 @@ type survey struct {
 func (k *kinetic) survey(start, controls []float64) survey {
 	contents := k.study.Kinetics.Tau()
 	s := survey{samples: []ir.Sample{{Stream: start}}, reach: make([]float64, contents)}
+	// An oscillation never comes to rest, and its first swings are the ones that count.
+	const mostTurns = 6
+	product := k.study.Production.Product
+	heading, turnedAt, turns := 1.0, start[product], 0
 	spell := math.Inf(1)
 	for i, rate := range k.rates.Values(start, controls)[:contents] {
 		spell = min(spell, 1e-3*k.typical[i]/math.Abs(rate))
@@ -38,7 +42,10 @@ func (k *kinetic) survey(start, controls []float64) survey {
 				s.reach[i] = max(s.reach[i], math.Abs(value-start[i]))
 				moving = moving || math.Abs(value-before.Stream[i]) > 1e-6*s.reach[i]
 			}
-			if k.hasRunAway(point.State) || k.hasRunOut(point.State) {
+			if slope := point.Slope[product]; slope*heading < 0 && math.Abs(point.State[product]-turnedAt) > 0.01*s.reach[product] {
+				heading, turnedAt, turns = slope, point.State[product], turns+1
+			}
+			if k.hasRunAway(point.State) || k.hasRunOut(point.State) || turns == mostTurns {
 				return s
 			}
 		}
@@ -57,7 +64,7 @@ func (s survey) span(typical []float64) (early, late float64) {
 	first, last := s.samples[0].Stream, s.samples[len(s.samples)-1].Stream
 	for j, sample := range s.samples[1:] {
 		for i, reach := range s.reach {
-			if change, little := math.Abs(sample.Stream[i]-first[i]), 0.01*min(reach, typical[i]); change > little && math.IsInf(early, 1) {
+			if change, little := math.Abs(sample.Stream[i]-first[i]), 0.01*min(reach, max(typical[i], first[i])); change > little && math.IsInf(early, 1) {
 				early = sample.Time * little / change
 			}
 			if change := math.Abs(sample.Stream[i] - s.samples[j].Stream[i]); change > 1e-4*reach {
@@ -82,13 +89,18 @@ func (s survey) peak(variable int) ir.Sample {
 
 // ages also sets the inoculum for these controls.
 func (k *kinetic) ages(controls []float64) (grid []float64, most float64) {
-	const perDecade, mostPoints = 5, 70
+	// A cycle that ignites may exist over a narrow range only, so a small model, which can afford it, is scanned finely.
+	const mostPoints = 100
+	perDecade := max(12-float64(len(k.feed))/2, 4)
 	product, species := k.study.Production.Product, k.study.Kinetics.Species
-	// A trace of every species starts any reaction that feeds on its own product.
-	seeded := slices.Clone(k.feed)
-	floats.AddConst(0.01*slices.Max(k.typical[:max(species, 1)]), seeded[:species])
+	// Plenty of every species starts any reaction that feeds on its own product, even against decay.
+	seeded, seed := slices.Clone(k.feed), 0.5*slices.Max(k.typical[:max(species, 1)])
+	floats.AddConst(seed, seeded[:species])
 	plain, inoculated := k.survey(k.feed, controls), k.survey(seeded, controls)
-	k.inoculum = inoculated.peak(product).Stream
+	k.inoculum = slices.Clone(inoculated.peak(product).Stream)
+	for i, value := range k.inoculum[:species] {
+		k.inoculum[i] = max(value-seed, value/2)
+	}
 	early, late := plain.span(k.typical)
 	seededEarly, seededLate := inoculated.span(k.typical)
 	if early, late = min(early, seededEarly), max(late, seededLate); early > late {
@@ -97,9 +109,9 @@ func (k *kinetic) ages(controls []float64) (grid []float64, most float64) {
 	grid = make([]float64, min(2+int(perDecade*math.Log10(10*late/early)), mostPoints))
 	grid = append(floats.LogSpan(grid, early, 10*late), 1e-5*early)
 	// After a long lag, all may happen between two points of that grid.
-	passed := k.feed[product]
+	passed, evenPoints := k.feed[product], len(grid)
 	for _, sample := range plain.samples {
-		if value := sample.Stream[product]; math.Abs(value-passed) > plain.reach[product]/8 && len(grid) < 2*mostPoints {
+		if value := sample.Stream[product]; math.Abs(value-passed) > plain.reach[product]/8 && len(grid) < evenPoints+20 {
 			grid, passed = append(grid, sample.Time), value
 		}
 	}

@@ -101,7 +101,7 @@ func (s *search) judge(t *trial, end []float64) *trial {
 	t.rate, t.conditions, t.scales, t.violation = out[0], nil, nil, 0
 	// A gain that may be rounding counts for nothing, however short the cycle.
 	if fed := s.feed[p.Product]; t.rate > 0 {
-		rounding := 1e-15 * math.Abs(fed) / (1 - t.policy[retainedAt])
+		rounding := (1e-15*math.Abs(fed) + t.batches[0].mismatch) / (1 - t.policy[retainedAt])
 		t.rate *= max(1-rounding/math.Abs(t.point[p.Product]-fed), 0)
 	}
 	add := func(condition, scale float64) {
