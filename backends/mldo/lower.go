@@ -18,6 +18,8 @@ type form struct {
 	points int
 	// hydraulic leaves out the chemistry, the objective and all that the model's author asks.
 	hydraulic bool
+	// steadyFlows holds each flow for its whole stage, whatever the other controls do.
+	steadyFlows bool
 	// discrete makes whole numbers and sizes integer columns, where they are otherwise searched as [level]s.
 	discrete bool
 	// fixed has the values of the decisions that are made.
@@ -58,10 +60,15 @@ func (s *structure) lower(f form) (*lowered, error) {
 	if s.Whole() {
 		l.addChoices()
 	}
-	for _, definition := range slices.Concat(s.Study.Design.Definitions, s.Totals) {
+	for _, total := range s.Totals {
+		if l.columns[total.Variable] >= 0 {
+			p.AddRow(ir.Row{Name: s.Variables[total.Variable].Name + ".is", Body: p.Graph.Sub(l.variable(total.Variable), l.expr(total.Expr))}, 0, total.Span)
+		}
+	}
+	for _, definition := range s.Study.Design.Definitions {
 		if when, exists := l.guard(definition.When); exists && l.columns[definition.Variable] >= 0 {
-			body := p.Graph.Sub(l.variable(definition.Variable), l.expr(definition.Expr))
-			p.AddRow(ir.Row{Name: s.Variables[definition.Variable].Name + ".is", Body: body}, when, definition.Span)
+			equation := ir.Condition{Span: definition.Span, Relation: ir.Equal, Left: l.variable(definition.Variable), Right: l.expr(definition.Expr)}
+			p.Logic = append(p.Logic, ir.Proposition{When: when, Condition: equation})
 		}
 	}
 	for _, rule := range l.rules() {

@@ -22,6 +22,8 @@ const (
 	// The states agree with the simulation to roughError while the levels are still open, and to fineError in the end.
 	roughError = 1e-4
 	fineError  = 1e-5
+	// steadiness is the share of the objective that is given up for flows that do not vary.
+	steadiness = 5e-5
 	// maxLevelSolves limits the search among whole numbers and sizes, once it has an answer.
 	maxLevelSolves = 60
 )
@@ -66,7 +68,15 @@ func (s *structure) solveFrom(ctx context.Context, searcher search.Searcher, f f
 		return solved{}, err
 	}
 	l.startAt(l.program, run)
+	return l.solve(ctx, searcher)
+}
+
+// solve solves the program from its start. The point's objective is the plant's own.
+func (l *lowered) solve(ctx context.Context, searcher search.Searcher) (solved, error) {
 	point, err := solve(ctx, searcher, l.program)
+	if err == nil {
+		point.Objective = l.objectiveAt(l.operationAt(point.X).Values)
+	}
 	return solved{l, point}, err
 }
 
@@ -108,21 +118,34 @@ func (s *structure) optimize(ctx context.Context, searcher search.Searcher) (*an
 	if err != nil {
 		return nil, err
 	}
-	f := s.statedForm()
-	f.fixed = map[int]float64{}
-	for _, variable := range s.Decisions {
-		if isBoolean(s.Variables[variable]) {
-			f.fixed[variable] = math.Round(sketch.X[sketch.columns[variable]])
-		}
-	}
-	current, err := s.solveFrom(ctx, searcher, f, sketch.simulate(ctx))
+	settled, err := sketch.release(ctx, searcher).shape(ctx, searcher).settleLevels(ctx, searcher)
 	if err != nil {
-		current = sketch
-	}
-	if current, err = current.shape(ctx, searcher).settleLevels(ctx, searcher); err != nil {
 		return nil, err
 	}
-	return current.finish(ctx, searcher)
+	return settled.finish(ctx, searcher)
+}
+
+// release solves a sketch on the stated mesh, with its Booleans as they are. Flows vary only if that pays: where it does not,
+// a pump that stands still for a while is as good as a stage without flow, and the optimum is one of many odd ones.
+func (p solved) release(ctx context.Context, searcher search.Searcher) solved {
+	f, run := p.statedForm(), p.simulate(ctx)
+	f.fixed = map[int]float64{}
+	for _, variable := range p.Decisions {
+		if isBoolean(p.Variables[variable]) {
+			f.fixed[variable] = math.Round(p.X[p.columns[variable]])
+		}
+	}
+	best := p
+	if f.steadyFlows = p.steadyFlows && !p.Study.Plant.Collocation.ConstantControls; f.steadyFlows {
+		if steady, err := p.solveFrom(ctx, searcher, f, run); err == nil {
+			best, run = steady, steady.simulate(ctx)
+		}
+	}
+	f.steadyFlows = false
+	if free, err := p.solveFrom(ctx, searcher, f, run); err == nil && (best.lowered == p.lowered || p.gain(best.Objective, free.Objective) > steadiness) {
+		return free
+	}
+	return best
 }
 
 // shape solves again on finer meshes while the simulation disagrees with a point, or a control's switch is worth resolving.
@@ -226,6 +249,5 @@ func (s *levelSearch) fix(ctx context.Context, from solved, variable int, value 
 		return solved{&l, from.Point}, nil
 	}
 	s.solves++
-	point, err := solve(ctx, s.searcher, l.program)
-	return solved{&l, point}, err
+	return l.solve(ctx, s.searcher)
 }

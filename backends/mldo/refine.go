@@ -51,7 +51,7 @@ func (s *structure) roughForm() form {
 			meshes[i] = meshes[i].Split(func(element int) bool { return element == 0 })
 		}
 	}
-	return form{meshes: meshes, points: defaultPoints}
+	return form{meshes: meshes, points: defaultPoints, steadyFlows: true}
 }
 
 // refined returns a form that should agree better with the simulation of a point, if they differ by more than the tolerance

@@ -78,6 +78,9 @@ func (l *lowered) addStages(t *trajectory) {
 	}
 	starts := append(t.Mesh.StepStarts(), 1)
 	for i, control := range t.controls {
+		for step := 1; control.Volume >= 0 && l.steadyFlows && step < t.Mesh.Steps(); step++ {
+			p.AddRow(ir.Row{Body: g.Sub(g.Var(t.Control(step, i)), g.Var(t.Control(step-1, i)))}, 0, diag.Span{})
+		}
 		if control.Volume < 0 || l.columns[control.Volume] < 0 {
 			continue
 		}

@@ -60,12 +60,18 @@ func (s *structure) newChecker(g *ir.Graph, condition ir.Condition) *check.Check
 	})
 }
 
+// objectiveAt returns the objective at some values, or 0 if there is none.
+func (s *structure) objectiveAt(values []float64) float64 {
+	if s.Study.Objective == nil {
+		return 0
+	}
+	return numeric.Evaluate(s.Graph, values, s.Study.Objective.Expr)[0]
+}
+
 // judge returns the objective at some values, and the first condition on them that does not hold.
 func (s *structure) judge(values []float64) (objective float64, fault error) {
-	if s.Study.Objective != nil {
-		if objective = numeric.Evaluate(s.Graph, values, s.Study.Objective.Expr)[0]; math.IsNaN(objective) || math.IsInf(objective, 0) {
-			return 0, fmt.Errorf("the objective is %v in the simulation", objective)
-		}
+	if objective = s.objectiveAt(values); math.IsNaN(objective) || math.IsInf(objective, 0) {
+		return 0, fmt.Errorf("the objective is %v in the simulation", objective)
 	}
 	g := s.Graph.Clone()
 	for _, rule := range slices.Concat(s.Rules, s.Require) {

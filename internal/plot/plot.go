@@ -37,6 +37,7 @@ func Files(results []*ir.Result) []File {
 			out.addProfiles,
 			out.addOperation,
 			out.addProcedure,
+			out.addRecipe,
 		} {
 			add(result)
 		}

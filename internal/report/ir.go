@@ -31,6 +31,9 @@ func IR(study *ir.Study) string {
 	if study.Production != nil {
 		p.section("production", printer.production())
 	}
+	if study.Plant != nil {
+		p.section("plant", printer.plant())
+	}
 	p.section("study", printer.goal())
 	return layOut(Title(study), p.blocks)
 }
@@ -60,6 +63,9 @@ func roots(study *ir.Study) []ir.Expr {
 	}
 	if study.Production != nil {
 		exprs = append(exprs, study.Production.Transfer)
+	}
+	if study.Plant != nil {
+		exprs = append(exprs, plantRoots(study.Plant)...)
 	}
 	var terms []ir.RateTerm
 	if study.Kinetics != nil {

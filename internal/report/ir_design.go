@@ -76,10 +76,7 @@ func (p *studyPrinter) stream(stream ir.Stream) string {
 	var parts []string
 	switch stream.Kind {
 	case ir.GivenStream:
-		for i, content := range stream.Contents {
-			parts = append(parts, p.variable(i)+" = "+p.expr(content))
-		}
-		return "{ " + strings.Join(parts, ", ") + " }"
+		return p.contents(stream.Contents)
 	case ir.MixedStream:
 		for _, part := range stream.Parts {
 			parts = append(parts, p.operand(part.Weight, bindsProduct)+" * "+streams[part.Stream].Name)

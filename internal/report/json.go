@@ -33,6 +33,7 @@ type jsonStudy struct {
 	Network   *jsonNetwork       `json:"network,omitempty"`
 	Recipe    *jsonProcedure     `json:"recipe,omitempty"`
 	Operation *jsonOperation     `json:"operation,omitempty"`
+	Plant     *jsonPlant         `json:"plant,omitempty"`
 	Axes      []string           `json:"axes,omitempty"`
 	Dimension *int               `json:"dimension,omitempty"`
 	Inner     *jsonPolytope      `json:"inner,omitempty"`
@@ -100,6 +101,7 @@ func studyJSON(result *ir.Result) jsonStudy {
 	out.History = historyJSON(result)
 	out.Recipe = procedureJSON(result)
 	out.Operation = operationJSON(study, result.Operation)
+	out.Plant = plantJSON(study, result.Recipe)
 	if result.Network != nil {
 		out.Network = networkJSON(study, result.Network)
 	}

@@ -28,6 +28,7 @@ func Describe(result *ir.Result) []Block {
 		writeSchedule,
 		writeProcedure,
 		writeHistory,
+		writeRecipe,
 		writeEffort,
 	} {
 		write(&p, result)

@@ -19,7 +19,7 @@ func writeDecisions(p *page, result *ir.Result) {
 	for index, variable := range study.Variables {
 		value, known := result.Values[variable.Name]
 		switch {
-		case !known:
+		case !known, variable.Kind != ir.Option && (inRecipe(study, index) || isIdle(result, variable)):
 		case variable.Kind == ir.Option && value > 0.5:
 			chosen = append(chosen, variable.Name)
 		case variable.Kind == ir.Continuous, variable.Kind == ir.Integer, variable.Kind == ir.Derived && !inStream(study, index):
