@@ -18,14 +18,14 @@ type form struct {
 	points int
 	// hydraulic leaves out the chemistry, the objective and all that the model's author asks.
 	hydraulic bool
-	// steadyFlows holds each flow for its whole stage, whatever the other controls do.
-	steadyFlows bool
 	// discrete makes whole numbers and sizes integer columns, where they are otherwise searched as [level]s.
 	discrete bool
 	// fixed has the values of the decisions that are made.
 	fixed map[int]float64
 	// margins keep the comparisons of an `always` away from their limits at the nodes, so that they hold between them too.
 	margins map[diag.Span]float64
+	// biases are what the simulation adds to figures of the batch, on these meshes and near the last point.
+	biases map[int]float64
 	// pins are equations that keep the cycle and the makespan from exceeding what they measure.
 	pins []ir.Condition
 }
@@ -62,7 +62,8 @@ func (s *structure) lower(f form) (*lowered, error) {
 	}
 	for _, total := range s.Totals {
 		if l.columns[total.Variable] >= 0 {
-			p.AddRow(ir.Row{Name: s.Variables[total.Variable].Name + ".is", Body: p.Graph.Sub(l.variable(total.Variable), l.expr(total.Expr))}, 0, total.Span)
+			body, bias := p.Graph.Sub(l.variable(total.Variable), l.expr(total.Expr)), f.biases[total.Variable]
+			p.AddRow(ir.Row{Name: s.Variables[total.Variable].Name + ".is", Body: body, Lower: bias, Upper: bias}, 0, total.Span)
 		}
 	}
 	for _, definition := range s.Study.Design.Definitions {

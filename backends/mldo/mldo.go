@@ -5,6 +5,7 @@ package mldo
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -15,7 +16,8 @@ import (
 	"github.com/rxn-lang/rxn/internal/parallel"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
-	"github.com/rxn-lang/rxn/solver"
+	"github.com/rxn-lang/rxn/solver/ipm"
+	"github.com/rxn-lang/rxn/solver/nlp"
 )
 
 // fewStructures is the most that are all solved.
@@ -64,11 +66,16 @@ func newPlant(study *ir.Study, settings job.Settings) (*plant, error) {
 	if err != nil {
 		return nil, diag.Errorf(diag.BadRoute, study.Span, "%v", err).WithHint("give each direction a junction of its own")
 	}
+	if settings.NLP == "" || settings.NLP == "auto" {
+		// It is the faster on these programs, and Ipopt solves only one at a time.
+		settings.NLP = ipm.NewNLP().Name()
+	}
 	p := &plant{structure: whole, settings: settings}
 	settings.Threads = 1
 	if p.serial, err = search.New(settings); err != nil {
 		return nil, err
 	}
+	p.serial.Local = nlp.Settings{Tolerance: tolerance, MaxIterations: maxIterations}
 	p.logic, err = whole.lower(form{})
 	return p, err
 }
@@ -128,11 +135,10 @@ type attempt struct {
 	err     error
 }
 
+func diverged(a attempt) bool { return errors.Is(a.err, errDiverged) }
+
 func (p *plant) solve(ctx context.Context, few int) (*ir.Result, error) {
-	result := &ir.Result{}
-	if local, err := solver.NLP(p.settings.NLP); err == nil {
-		result.Solvers = []string{local.Name()}
-	}
+	result := &ir.Result{Solvers: []string{p.settings.NLP}}
 	structures, complete := p.list()
 	if !complete || len(structures) > few {
 		screened, err := p.screen(ctx)
@@ -149,6 +155,9 @@ func (p *plant) solve(ctx context.Context, few int) (*ir.Result, error) {
 	}
 	if ctx.Err() != nil {
 		result.Message = "the search was stopped: this is the best of the structures that had been solved"
+	}
+	if slices.ContainsFunc(attempts, diverged) {
+		result.Message = "with other options " + errDiverged.Error()
 	}
 	report(result, attempts)
 	return result, nil
@@ -192,13 +201,17 @@ func (p *plant) explain(ctx context.Context, attempts []attempt, result *ir.Resu
 		result.Message = search.DescribeConflict(result.Conflict)
 		return nil
 	}
+	result.Status = ir.Failed
+	if slices.ContainsFunc(attempts, diverged) {
+		result.Message = errDiverged.Error()
+		return nil
+	}
 	var reasons []string
 	for _, a := range attempts {
 		if reason := a.err.Error(); !slices.Contains(reasons, reason) {
 			reasons = append(reasons, reason)
 		}
 	}
-	result.Status = ir.Failed
 	result.Message = strings.TrimSuffix("no feasible recipe was found, which does not prove that there is none: "+strings.Join(reasons, "; "), ": ")
 	return nil
 }

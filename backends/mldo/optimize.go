@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"math"
+	"slices"
 
 	"github.com/rxn-lang/rxn/backends/internal/search"
 	"github.com/rxn-lang/rxn/internal/simulate"
@@ -13,19 +13,20 @@ import (
 )
 
 const (
+	// tolerance is that of the local solver. A finer one would take hundreds of steps where flows can vary at no cost.
+	tolerance = 1e-8
+	// A solve gets maxIterations, or fewIterations if it is only an alternative to an optimum that is known.
+	maxIterations = 500
+	fewIterations = 120
 	// maxShapings limits the rounds in which controls get more steps, and worthwhile is the relative gain that earns another.
 	maxShapings = 4
 	worthwhile  = 5e-5
 	// maxRefinements limits the rounds that make a point agree with its simulation, and maxBlind those where there is none.
-	maxRefinements = 12
+	maxRefinements = 16
 	maxBlind       = 3
-	// The states agree with the simulation to roughError while the levels are still open, and to fineError in the end.
-	roughError = 1e-4
-	fineError  = 1e-5
-	// steadiness is the share of the objective that is given up for flows that do not vary.
-	steadiness = 5e-5
-	// maxLevelSolves limits the search among whole numbers and sizes, once it has an answer.
-	maxLevelSolves = 60
+	// meshError is how far states may lie from the simulation. Up to maxCorrections biases make up for that before a finer mesh must.
+	meshError      = 3e-4
+	maxCorrections = 3
 )
 
 var (
@@ -40,6 +41,10 @@ func solve(ctx context.Context, searcher search.Searcher, p *ir.Program) (search
 			sub.Columns[i].Start = start
 		}
 	}
+	patient := searcher
+	if patient.Local.Near = false; searcher.Local.Near {
+		searcher.Local.MaxIterations = fewIterations
+	}
 	outcome, err := searcher.Solve(ctx, p)
 	for _, point := range outcome.Points {
 		if point.Optimal {
@@ -47,6 +52,8 @@ func solve(ctx context.Context, searcher search.Searcher, p *ir.Program) (search
 		}
 	}
 	switch {
+	case searcher.Local.Near && ctx.Err() == nil && !outcome.Infeasible() && patient.Local.MaxIterations > fewIterations:
+		return solve(ctx, patient, p)
 	case outcome.Infeasible():
 		err = errInfeasible
 	case outcome.Diverged || outcome.Unbounded:
@@ -68,6 +75,7 @@ func (s *structure) solveFrom(ctx context.Context, searcher search.Searcher, f f
 		return solved{}, err
 	}
 	l.startAt(l.program, run)
+	l.preferSteadyFlows(cmp.Or(math.Abs(l.objectiveAt(run.Values)), 1))
 	return l.solve(ctx, searcher)
 }
 
@@ -94,15 +102,15 @@ func (s *structure) sketch(ctx context.Context, searcher search.Searcher) (best 
 		return best, err
 	}
 	var starts []*simulate.PlantRun
-	for trial := 0; trial < trials && ctx.Err() == nil; trial++ {
-		run, _ := s.simulator().Run(ctx, rough.guess(ctx, searcher, trial))
-		starts = append(starts, run)
-	}
 	for _, f := range []form{rough.form, s.statedForm()} {
-		for _, run := range starts {
-			found, trouble := s.solveFrom(ctx, searcher, f, run)
+		for trial := 0; trial < trials && ctx.Err() == nil; trial++ {
+			if trial == len(starts) {
+				run, _ := s.simulator().Run(ctx, rough.guess(ctx, searcher, trial))
+				starts = append(starts, run)
+			}
+			found, trouble := s.solveFrom(ctx, searcher, f, starts[trial])
 			if err = trouble; err == nil && (best.lowered == nil || s.gain(best.Objective, found.Objective) > agreement) {
-				best = found
+				best, searcher.Local.MaxIterations = found, fewIterations
 			}
 		}
 		if best.lowered != nil {
@@ -114,46 +122,47 @@ func (s *structure) sketch(ctx context.Context, searcher search.Searcher) (best 
 
 // optimize returns the best verified answer of a structure, or why there is none.
 func (s *structure) optimize(ctx context.Context, searcher search.Searcher) (*answer, error) {
-	sketch, err := s.sketch(ctx, searcher)
+	point, err := s.sketch(ctx, searcher)
 	if err != nil {
 		return nil, err
 	}
-	settled, err := sketch.release(ctx, searcher).shape(ctx, searcher).settleLevels(ctx, searcher)
-	if err != nil {
-		return nil, err
+	if point.settled() {
+		point.verify(ctx, point.X)
 	}
-	return settled.finish(ctx, searcher)
+	searcher.Local.Near = true
+	if point, err = point.release(ctx, searcher).shape(ctx, searcher).settleLevels(ctx, searcher); err == nil {
+		err = point.finish(ctx, searcher)
+	}
+	if s.best == nil {
+		return nil, cmp.Or(ctx.Err(), err)
+	}
+	return s.best, nil
 }
 
-// release solves a sketch on the stated mesh, with its Booleans as they are. Flows vary only if that pays: where it does not,
-// a pump that stands still for a while is as good as a stage without flow, and the optimum is one of many odd ones.
+// release solves a sketch on the stated mesh, with its Booleans as they are.
 func (p solved) release(ctx context.Context, searcher search.Searcher) solved {
-	f, run := p.statedForm(), p.simulate(ctx)
+	f := p.statedForm()
 	f.fixed = map[int]float64{}
 	for _, variable := range p.Decisions {
 		if isBoolean(p.Variables[variable]) {
 			f.fixed[variable] = math.Round(p.X[p.columns[variable]])
 		}
 	}
-	best := p
-	if f.steadyFlows = p.steadyFlows && !p.Study.Plant.Collocation.ConstantControls; f.steadyFlows {
-		if steady, err := p.solveFrom(ctx, searcher, f, run); err == nil {
-			best, run = steady, steady.simulate(ctx)
-		}
-	}
-	f.steadyFlows = false
-	if free, err := p.solveFrom(ctx, searcher, f, run); err == nil && (best.lowered == p.lowered || p.gain(best.Objective, free.Objective) > steadiness) {
+	if free, err := p.solveFrom(ctx, searcher, f, p.simulate(ctx)); err == nil {
 		return free
 	}
-	return best
+	return p
 }
 
 // shape solves again on finer meshes while the simulation disagrees with a point, or a control's switch is worth resolving.
 func (p solved) shape(ctx context.Context, searcher search.Searcher) solved {
 	splitting := true
 	for round := 0; round < maxShapings && ctx.Err() == nil; round++ {
-		a := p.verify(ctx, p.X)
-		f, finer := p.refined(p.X, a, roughError)
+		a, allowed := p.verify(ctx, p.X), meshError
+		if a.fault == nil && math.Abs(p.gain(p.Objective, a.objective)) <= 10*agreement && !p.disagrees(p.X, a) {
+			allowed = math.Inf(1) // what error there is does not matter
+		}
+		f, finer := p.refined(ctx, p.X, a, allowed)
 		if splitting {
 			f, splitting = p.splitSteps(f, p.X)
 		}
@@ -169,85 +178,29 @@ func (p solved) shape(ctx context.Context, searcher search.Searcher) solved {
 	return p
 }
 
-// finish solves again on finer meshes until the simulation meets every condition and agrees with the point.
-func (p solved) finish(ctx context.Context, searcher search.Searcher) (*answer, error) {
-	var best *answer
-	for round := 0; ; round++ {
-		a, tolerance := p.verify(ctx, p.X), fineError
-		if a.fault == nil {
-			best = a
-		} else if a.strays == nil {
-			tolerance = 0
+// finish solves again until the simulation meets every condition and agrees with the point. It returns the last fault.
+func (p solved) finish(ctx context.Context, searcher search.Searcher) error {
+	for round, corrections := 0, 0; ; round++ {
+		a, allowed := p.verify(ctx, p.X), meshError
+		if a.fault != nil && corrections >= maxCorrections {
+			allowed = 0
 		}
-		f, finer := p.refined(p.X, a, tolerance)
-		if finer && round < maxRefinements && (!a.broken || round < maxBlind) {
+		if a.fault == nil && math.Abs(p.gain(p.Objective, a.objective)) <= agreement && !p.disagrees(p.X, a) {
+			return nil
+		}
+		f, changed := p.refined(ctx, p.X, a, allowed)
+		if !slices.EqualFunc(f.meshes, p.meshes, slices.Equal) {
+			corrections = 0
+		} else if corrections < maxCorrections && !a.broken && (a.fault != nil || p.disagrees(p.X, a)) {
+			f, changed = p.corrected(f, p.X, a), true
+			corrections++
+		}
+		if changed && round < maxRefinements && (!a.broken || round < maxBlind) {
 			if next, err := p.solveFrom(ctx, searcher, f, a.run); err == nil {
 				p = next
 				continue
 			}
 		}
-		if best == nil {
-			return nil, cmp.Or(ctx.Err(), a.fault)
-		}
-		return best, nil
+		return a.fault
 	}
-}
-
-// A levelSearch is branch and bound on the levels of one program. It fixes one level at a time, and moves
-// it away from its relaxed optimum in each direction for as long as the others, relaxed, beat the best answer.
-type levelSearch struct {
-	searcher search.Searcher
-	best     solved
-	solves   int
-	trouble  error
-}
-
-// settleLevels returns the best point at which every level has one of its values.
-func (p solved) settleLevels(ctx context.Context, searcher search.Searcher) (solved, error) {
-	s := levelSearch{searcher: searcher}
-	if s.descend(ctx, p, p.levels()); s.best.lowered == nil {
-		return p, cmp.Or(s.trouble, errInfeasible)
-	}
-	return s.best, nil
-}
-
-func (s *levelSearch) promising(p solved) bool {
-	return s.best.lowered == nil || p.gain(s.best.Objective, p.Objective) > agreement && s.solves < maxLevelSolves
-}
-
-func (s *levelSearch) descend(ctx context.Context, p solved, open []level) {
-	if len(open) == 0 {
-		s.best = p
-		return
-	}
-	own, relaxed := p.Variables[open[0].variable], p.X[p.columns[open[0].variable]]
-	below := open[0].beyond(math.Nextafter(relaxed, math.Inf(1)), false)
-	next := [2]float64{below, open[0].beyond(below, true)}
-	for _, side := range map[bool][2]int{true: {0, 1}, false: {1, 0}}[relaxed-next[0] <= next[1]-relaxed] {
-		for value, from := next[side], p; own.Lower <= value && value <= own.Upper && s.promising(from); value = open[0].beyond(value, side == 1) {
-			child, err := s.fix(ctx, from, open[0].variable, value)
-			if s.trouble = cmp.Or(s.trouble, err); err != nil || !s.promising(child) || s.solves > 2*maxLevelSolves {
-				break
-			}
-			s.descend(ctx, child, open[1:])
-			from = child
-		}
-	}
-}
-
-// fix solves a program again with one more decision made.
-func (s *levelSearch) fix(ctx context.Context, from solved, variable int, value float64) (solved, error) {
-	l, column := *from.lowered, from.columns[variable]
-	l.program, l.fixed = l.program.Clone(), map[int]float64{}
-	maps.Copy(l.fixed, from.fixed)
-	for i, start := range from.X {
-		l.program.Columns[i].Start = start
-	}
-	l.fixed[variable], l.program.Columns[column].Lower, l.program.Columns[column].Upper = value, value, value
-	if math.Abs(from.X[column]-value) <= 1e-8*math.Abs(value) {
-		from.X = startsOf(l.program)
-		return solved{&l, from.Point}, nil
-	}
-	s.solves++
-	return l.solve(ctx, s.searcher)
 }

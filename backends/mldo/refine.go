@@ -2,6 +2,7 @@ package mldo
 
 import (
 	"cmp"
+	"context"
 	"maps"
 	"math"
 	"slices"
@@ -19,7 +20,9 @@ const (
 	// maxAddedElements limits what refinement adds to one stage.
 	maxAddedElements = 500
 	// An element is split if its error is at least this share of the worst one.
-	errorShare = 0.01
+	errorShare = 0.03
+	// evenElements is the number up to which a stage whose flows change its composition is split evenly.
+	evenElements = 16
 	// A control switches where it moves by this share of its range.
 	switchShare = 0.05
 	// An `always` that is missed by less than this share of its scale gets a margin, and otherwise a finer mesh.
@@ -51,21 +54,26 @@ func (s *structure) roughForm() form {
 			meshes[i] = meshes[i].Split(func(element int) bool { return element == 0 })
 		}
 	}
-	return form{meshes: meshes, points: defaultPoints, steadyFlows: true}
+	return form{meshes: meshes, points: defaultPoints}
 }
 
 // refined returns a form that should agree better with the simulation of a point, if they differ by more than the tolerance
 // or the answer has a fault. It reports whether anything has changed.
-func (l *lowered) refined(x []float64, a *answer, tolerance float64) (form, bool) {
+func (l *lowered) refined(ctx context.Context, x []float64, a *answer, tolerance float64) (form, bool) {
 	f := l.form
 	f.meshes, f.margins = slices.Clone(f.meshes), maps.Clone(f.margins)
 	if pins := l.findPins(x); pins != nil && l.pins == nil {
 		f.pins = pins
 		return f, true
 	}
-	arising, worst, atEnds := l.errors(x, a)
-	split := func(group, element int) bool {
-		return a.broken || atEnds > tolerance && arising[group][element] >= errorShare*worst
+	split := func(int, int) bool { return a.broken }
+	if !a.broken && l.endError(x, a) > tolerance {
+		arising, worst := l.localErrors(ctx, x, a)
+		split = func(group, element int) bool {
+			// A flow can move its work to whichever element is still coarse, and profit from the error there.
+			evenly := l.meshes[group][element].Width > 1.5/evenElements && slices.ContainsFunc(l.trajectories[group].states, l.isDiluted)
+			return arising[group][element] >= errorShare*worst || evenly && slices.Max(arising[group]) >= errorShare*worst
+		}
 	}
 	strayed, widest := map[[2]int]bool{}, map[diag.Span]float64{}
 	for _, stray := range a.strays {
@@ -83,7 +91,7 @@ func (l *lowered) refined(x []float64, a *answer, tolerance float64) (form, bool
 		}
 	}
 	if changed {
-		f.points = max(f.points, defaultPoints)
+		f.points, f.biases = max(f.points, defaultPoints), nil
 		return f, true
 	}
 	if f.margins == nil {
@@ -95,40 +103,91 @@ func (l *lowered) refined(x []float64, a *answer, tolerance float64) (form, bool
 	return f, len(widest) > 0
 }
 
-// errors compares a point with its simulation. It returns the relative error that arises in each element of each group,
-// the worst of those, and the worst at the end of a stage.
-func (l *lowered) errors(x []float64, a *answer) (arising [][]float64, worst, atEnds float64) {
-	values := slices.Clone(a.run.Values)
-	for _, t := range l.trajectories {
-		own, simulated := make([]float64, len(t.Mesh)), make([][]float64, len(t.Mesh)+1)
-		for element := range simulated {
-			time := t.Time(t.FirstNode(element))
-			a.run.At(t.group, time, time, values)
-			for _, state := range t.states {
-				simulated[element] = append(simulated[element], values[state.Variable])
+// corrected returns a form whose figures are those of a point's simulation there. That closes a small gap for less than a finer mesh.
+func (l *lowered) corrected(f form, x []float64, a *answer) form {
+	f.biases = map[int]float64{}
+	for _, total := range l.Totals {
+		// What a tank holds acts on the other figures, which have their own biases.
+		fedBack := slices.ContainsFunc(l.Groups, func(group *multistage.Group) bool {
+			return slices.ContainsFunc(group.States, func(state multistage.State) bool { return slices.Contains(l.sources[state.Variable], total.Variable) })
+		})
+		if column := l.columns[total.Variable]; column >= 0 && !fedBack && l.integrates(total.Expr) {
+			f.biases[total.Variable] = l.biases[total.Variable] + a.run.Values[total.Variable] - x[column]
+		}
+	}
+	return f
+}
+
+// disagrees reports whether a figure of a point is far enough from its simulation to cost some of the objective.
+func (l *lowered) disagrees(x []float64, a *answer) bool {
+	return l.biases == nil && slices.ContainsFunc(l.Totals, func(total ir.Definition) bool {
+		column := l.columns[total.Variable]
+		return column >= 0 && math.Abs(x[column]-a.run.Values[total.Variable]) > 10*agreement*l.program.Columns[column].Scale
+	})
+}
+
+// integrates reports whether an expression reads the end of a state, and so has the error of a mesh.
+func (l *lowered) integrates(e ir.Expr) bool {
+	read := l.Graph.Variables(e)
+	return slices.ContainsFunc(l.trajectories, func(t *trajectory) bool {
+		return slices.ContainsFunc(t.states, func(state multistage.State) bool {
+			return state.Like != l.Study.Plant.Holdup && slices.Contains(read, state.End)
+		})
+	})
+}
+
+func (l *lowered) isDiluted(state multistage.State) bool {
+	_, fixed := l.Graph.ConstValue(state.Weight)
+	return !fixed
+}
+
+// misses returns the greatest relative difference between a trajectory's states at a node and the given values.
+func (l *lowered) misses(t *trajectory, x []float64, node int, values []float64) (worst float64) {
+	for i, state := range t.states {
+		column := t.State(node, i)
+		miss := math.Abs(x[column]-values[state.Variable]) / max(math.Abs(values[state.Variable]), 0.1*l.program.Columns[column].Scale, 1e-300)
+		for j, other := range t.states {
+			// What is in an empty vessel matters to nothing.
+			if other.Stage == state.Stage && other.Like == l.Study.Plant.Holdup && l.isSpecies(state) {
+				miss *= min(values[other.Variable]/cmp.Or(l.program.Columns[t.State(node, j)].Scale, 1), 1)
 			}
 		}
-		for i, state := range t.states {
-			// What is in an empty vessel matters to nothing.
-			holdup := slices.IndexFunc(t.states, func(other multistage.State) bool {
-				return other.Stage == state.Stage && other.Like == l.Study.Plant.Holdup && l.isSpecies(state)
-			})
-			relative := func(element int) float64 {
-				column, filled := t.State(t.FirstNode(element), i), 1.0
-				if holdup >= 0 {
-					filled = simulated[element][holdup] / cmp.Or(l.program.Columns[t.State(0, holdup)].Scale, 1)
-				}
-				size := max(math.Abs(simulated[element][i]), 0.1*l.program.Columns[column].Scale, 1e-300)
-				return min(filled, 1) * (x[column] - simulated[element][i]) / size
+		worst = max(worst, miss)
+	}
+	return worst
+}
+
+// endError returns the greatest relative difference between a point and its simulation at the end of a stage.
+func (l *lowered) endError(x []float64, a *answer) (worst float64) {
+	values := slices.Clone(a.run.Values)
+	for _, t := range l.trajectories {
+		a.run.At(t.group, 1, 1, values)
+		worst = max(worst, l.misses(t, x, t.Nodes()-1, values))
+	}
+	return worst
+}
+
+// localErrors returns the relative error that arises in each element of each group, by simulating it from the point's own start.
+func (l *lowered) localErrors(ctx context.Context, x []float64, a *answer) (arising [][]float64, worst float64) {
+	values := slices.Clone(a.run.Values)
+	for variable, column := range l.columns {
+		if column >= 0 {
+			values[variable] = x[column]
+		}
+	}
+	for _, t := range l.trajectories {
+		own := make([]float64, len(t.Mesh))
+		for index, element := range t.Mesh {
+			a.run.At(t.group, element.Start, element.Start+element.Width/2, values)
+			for i, state := range t.states {
+				values[state.Variable] = x[t.State(t.FirstNode(index), i)]
 			}
-			for element := range own {
-				own[element] = max(own[element], math.Abs(relative(element+1)-relative(element)))
-			}
-			atEnds = max(atEnds, math.Abs(relative(len(own))))
+			a.run.Advance(ctx, t.group, element.Width, values)
+			own[index] = l.misses(t, x, t.FirstNode(index+1), values)
 		}
 		arising, worst = append(arising, own), max(worst, slices.Max(own))
 	}
-	return arising, worst, atEnds
+	return arising, worst
 }
 
 // findPins returns equations that tie the cycle and the makespan to the times that set them at a point,

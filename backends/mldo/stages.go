@@ -78,10 +78,7 @@ func (l *lowered) addStages(t *trajectory) {
 	}
 	starts := append(t.Mesh.StepStarts(), 1)
 	for i, control := range t.controls {
-		for step := 1; control.Volume >= 0 && l.steadyFlows && step < t.Mesh.Steps(); step++ {
-			p.AddRow(ir.Row{Body: g.Sub(g.Var(t.Control(step, i)), g.Var(t.Control(step-1, i)))}, 0, diag.Span{})
-		}
-		if control.Volume < 0 || l.columns[control.Volume] < 0 {
+		if control.Volume < 0 {
 			continue
 		}
 		var mean ir.Expr
@@ -93,11 +90,35 @@ func (l *lowered) addStages(t *trajectory) {
 		column := p.AddColumn(own.Name+".rate", own.Span, ir.Column{Lower: math.Inf(-1), Upper: math.Inf(1)})
 		t.means = append(t.means, meanFlow{column, control})
 		p.AddRow(ir.Row{Name: own.Name + ".rate.is", Body: g.Sub(g.Var(column), mean)}, 0, own.Span)
-		p.AddRow(ir.Row{Name: own.Name + ".is", Body: g.Sub(l.variable(control.Volume), g.Mul(l.variable(control.Stage.Duration), g.Var(column)))}, 0, own.Span)
+		if volume := g.Mul(l.variable(control.Stage.Duration), g.Var(column)); l.columns[control.Volume] >= 0 {
+			p.AddRow(ir.Row{Name: own.Name + ".is", Body: g.Sub(l.variable(control.Volume), volume)}, 0, own.Span)
+		}
 	}
 	for _, path := range l.Groups[t.group].Always {
 		if !path.Asked || !l.hydraulic {
 			l.addPath(t, path)
+		}
+	}
+}
+
+// steadiness is the share of the objective that a flow costs if its variance is the square of its range.
+const steadiness = 3e-4
+
+// preferSteadyFlows adds a slight cost on the variance of each flow, given the size of the objective. Often only a flow's
+// mean matters, and a solver would then wander among its profiles, and end on an odd one.
+func (l *lowered) preferSteadyFlows(size float64) {
+	objective, g := &l.program.Objective, l.program.Graph
+	if objective.Maximize {
+		size = -size
+	}
+	for _, t := range l.trajectories {
+		starts := append(t.Mesh.StepStarts(), 1)
+		for _, mean := range t.means {
+			for step := 0; step < t.Mesh.Steps() && t.Mesh.Steps() > 1 && !math.IsInf(size, 0) && !math.IsNaN(size); step++ {
+				flow := t.At(0, step, l.variable(mean.control.Variable))
+				deviation := g.Scale(1/cmp.Or(l.Sizes[mean.control.Variable], 1), g.Sub(flow, g.Var(mean.column)))
+				objective.Expr = g.Add(objective.Expr, g.Scale(steadiness*size*(starts[step+1]-starts[step]), g.Mul(deviation, deviation)))
+			}
 		}
 	}
 }
@@ -119,20 +140,32 @@ func (l *lowered) addPath(t *trajectory, path multistage.Path) {
 			placed.Body = t.At(node, step, row.Body)
 			p.AddRow(placed, when, span)
 		}
-		if !slices.ContainsFunc(p.Graph.Variables(row.Body), func(variable int) bool { return variable < 0 && -1-variable < len(t.states) }) {
+		varies, movable := false, false
+		for _, variable := range p.Graph.Variables(row.Body) {
+			if local := -1 - variable; 0 <= local && local < len(t.states) {
+				_, given := p.Graph.ConstValue(l.expr(t.states[local].Initial))
+				varies, movable = true, movable || !given
+			}
+		}
+		if !varies {
 			// Rows of their own can be linear, and become bounds.
 			for step := range t.Mesh.Steps() {
 				addAt(0, step)
 			}
 			return
 		}
-		// A stage may have to start on the limit, so its first node keeps no margin.
-		if addAt(0, 0); row.Lower != row.Upper {
+		if !movable {
+			// The stage may have to start on the limit, so its first node keeps no margin.
+			addAt(0, 0)
+		}
+		if row.Lower != row.Upper {
 			row.Lower, row.Upper = row.Lower+l.margins[span], row.Upper-l.margins[span]
 		}
 		t.Constrain(row, when, span)
 		block := &p.Blocks[len(p.Blocks)-1]
-		block.Columns, block.Count = block.Columns[block.Slots:], block.Count-1
+		if !movable {
+			block.Columns, block.Count = block.Columns[block.Slots:], block.Count-1
+		}
 		*block = reform.Prune(p.Graph, *block)
 	})
 }

@@ -1,7 +1,6 @@
 package mldo
 
 import (
-	"math"
 	"slices"
 	"sync"
 
@@ -25,6 +24,8 @@ type structure struct {
 	sources [][]int
 	// timing marks the starting times, the cycle and the makespan. floored marks the species that can run out.
 	timing, floored []bool
+	// best is the best answer that has been verified so far.
+	best *answer
 }
 
 // newStructure takes a value for each variable of the study, of which it reads the options, or nil for the whole plant.
@@ -122,49 +123,4 @@ func (s *structure) findFloored() {
 			s.floored[state.Variable] = s.isSpecies(state) && !(presolve.Enclose(g, box, without...)[0].Lo >= 0)
 		}
 	}
-}
-
-// A level is a decision that takes whole values, or one of a list of sizes where its guard holds.
-type level struct {
-	variable int
-	when     ir.Guard
-	sizes    []float64
-}
-
-// levels returns the sizes, the ints, and then the number of batches, which adapts to the others most easily.
-func (s *structure) levels() (levels []level) {
-	for _, e := range s.Study.Plant.Equipment {
-		if len(e.Sizes) > 1 && slices.Contains(s.Decisions, e.Volume) {
-			levels = append(levels, level{e.Volume, ir.When(e.Used), e.Sizes})
-		}
-	}
-	for _, variable := range slices.Backward(s.Decisions) {
-		if own := s.Variables[variable]; own.Kind == ir.Integer && !isBoolean(own) {
-			levels = append(levels, level{variable: variable})
-		}
-	}
-	return levels
-}
-
-func isBoolean(variable ir.Variable) bool {
-	return variable.Kind == ir.Integer && variable.Lower == 0 && variable.Upper == 1
-}
-
-// beyond returns the nearest value of a level that lies strictly above or below another, or an infinite one.
-func (v level) beyond(value float64, above bool) float64 {
-	switch at, found := slices.BinarySearch(v.sizes, value); {
-	case v.sizes == nil && above:
-		return math.Floor(value) + 1
-	case v.sizes == nil:
-		return math.Ceil(value) - 1
-	case !above && at > 0:
-		return v.sizes[at-1]
-	case above && !found && at < len(v.sizes):
-		return v.sizes[at]
-	case above && at+1 < len(v.sizes):
-		return v.sizes[at+1]
-	case above:
-		return math.Inf(1)
-	}
-	return math.Inf(-1)
 }

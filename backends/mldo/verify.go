@@ -51,6 +51,9 @@ func (l *lowered) verify(ctx context.Context, x []float64) *answer {
 	for _, t := range l.trajectories {
 		l.verifyPaths(a, t, g)
 	}
+	if a.fault == nil && l.settled() && (l.best == nil || l.gain(l.best.objective, a.objective) > -agreement) {
+		l.best = a
+	}
 	return a
 }
 

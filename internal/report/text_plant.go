@@ -1,6 +1,7 @@
 package report
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -13,9 +14,11 @@ func writeRecipe(p *page, result *ir.Result) {
 	if result.Recipe == nil {
 		return
 	}
-	p.table(stageRows(result))
-	p.table(transferRows(result))
-	p.table(amountRows(result))
+	if len(result.Recipe.Transfers) > 0 {
+		p.table(stageRows(result))
+		p.table(transferRows(result))
+		p.table(amountRows(result))
+	}
 	if len(result.Recipe.Structures) > 1 {
 		p.table(structureRows(result))
 	}
@@ -57,13 +60,16 @@ func PlantTime(study *ir.Study) ir.Unit { return study.Variables[study.Plant.Cyc
 func stageRows(result *ir.Result) [][]string {
 	study, time := result.Study, PlantTime(result.Study)
 	columns := []int{study.Plant.Holdup}
+	durations := []float64{0}
 	for _, run := range result.Recipe.Stages {
+		durations = append(durations, run.Duration)
 		for i, variable := range run.Variables {
 			if run.Controls[i] != nil && !slices.ContainsFunc(columns, func(known int) bool { return sameHeading(study, known, variable) }) {
 				columns = append(columns, variable)
 			}
 		}
 	}
+	median := slices.Sorted(slices.Values(durations))[len(durations)/2]
 	place := func(variable int) int {
 		return slices.Index([]int{study.Plant.Outflow, study.Plant.Inflow, study.Plant.Holdup}, variable)
 	}
@@ -73,7 +79,7 @@ func stageRows(result *ir.Result) [][]string {
 		rows[0] = append(rows[0], Heading(study.Variables[variable].Name, study.Variables[variable].Unit))
 	}
 	for _, run := range result.Recipe.Stages {
-		row := []string{StageName(study, run), bare(run.Start, time, spanOf(result)), bare(run.Duration, time, spanOf(result))}
+		row := []string{StageName(study, run), bare(run.Start, time, median), bare(run.Duration, time, median)}
 		for _, column := range columns {
 			row = append(row, course(study, run, slices.IndexFunc(run.Variables, func(own int) bool { return sameHeading(study, own, column) })))
 		}
@@ -86,13 +92,9 @@ func sameHeading(study *ir.Study, a, b int) bool {
 	return study.Variables[a].Name == study.Variables[b].Name && study.Variables[a].Unit == study.Variables[b].Unit
 }
 
-func spanOf(result *ir.Result) float64 {
-	return result.Values[result.Study.Variables[result.Study.Plant.Makespan].Name]
-}
-
 // bare prints a value without its unit, and as 0 if it is only a solver's remainder beside the given size.
 func bare(value float64, unit ir.Unit, size float64) string {
-	if max(value, -value) < 1e-6*size {
+	if math.Abs(value) < 1e-6*size {
 		value = 0
 	}
 	return number(unit.Show(value), briefDigits, nearest)
@@ -106,20 +108,27 @@ func course(study *ir.Study, run ir.StageRun, index int) string {
 	variable, size := study.Variables[run.Variables[index]], 0.0
 	var values []float64
 	for _, sample := range run.Samples {
-		values, size = append(values, sample[index]), max(size, sample[index], -sample[index])
+		values, size = append(values, sample[index]), max(size, math.Abs(sample[index]))
 	}
 	switch {
 	case run.Variables[index] == study.Plant.Holdup:
-		return bare(values[len(values)-1], variable.Unit, size)
+		return bare(values[len(values)-1], variable.Unit, study.Plant.Equipment[run.Equipment].Capacity.Upper)
 	case run.Controls[index] == nil:
 		return ""
 	}
 	turns := []int{0, slices.Index(values, slices.Min(values)), slices.Index(values, slices.Max(values)), len(values) - 1}
-	var texts []string
-	for _, turn := range slices.Sorted(slices.Values(turns)) {
-		texts = append(texts, bare(values[turn], variable.Unit, size))
+	// A change that is small beside the control's range is only how far a solver keeps from a limit.
+	if width := variable.Upper - variable.Lower; finite(width) {
+		size = width
 	}
-	return strings.Join(slices.Compact(texts), " to ")
+	var texts []string
+	last := math.Inf(1)
+	for _, turn := range slices.Sorted(slices.Values(turns)) {
+		if math.Abs(values[turn]-last) > 0.01*size {
+			last, texts = values[turn], append(texts, bare(values[turn], variable.Unit, 100*size))
+		}
+	}
+	return strings.Join(texts, " to ")
 }
 
 func transferRows(result *ir.Result) [][]string {

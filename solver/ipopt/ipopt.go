@@ -134,6 +134,12 @@ func configure(problem uintptr, settings nlp.Settings) {
 		for _, option := range []string{"bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac", "mult_bound_push"} {
 			library.setNumber(problem, "warm_start_"+option, nonlinear.WarmPush)
 		}
+	} else if settings.Near {
+		library.setString(problem, "bound_mult_init_method", "mu-based")
+		library.setNumber(problem, "mu_init", nonlinear.NearBarrier)
+		for _, option := range []string{"bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac"} {
+			library.setNumber(problem, option, nonlinear.NearPush)
+		}
 	}
 }
 

@@ -49,6 +49,8 @@ type Settings struct {
 	MaxIterations int     // 3000 by default
 	// Warm says that Problem.Start is close to an optimum that has these multipliers.
 	Warm *Multipliers
+	// Near says that Problem.Start is close to an optimum whose multipliers are unknown, so that the solve should not stray far.
+	Near bool
 }
 
 // Status says how a solve ended. None is a proof unless the problem is convex.

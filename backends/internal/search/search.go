@@ -33,6 +33,8 @@ type Searcher struct {
 	Start func(ctx context.Context, sub *ir.Program, trial int)
 	// Trials is the number of starts for each nonlinear subproblem; 0 means as many as its size allows.
 	Trials int
+	// Local, if it has a tolerance, is how a smooth subproblem is solved, in one go.
+	Local nlp.Settings
 
 	settings job.Settings
 	// reduced, if not nil, solves the subproblem of an assignment in the searcher's place.

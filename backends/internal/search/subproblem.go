@@ -229,6 +229,9 @@ func (s Searcher) runNonlinear(ctx context.Context, problem *minlp.Problem) (nlp
 // runSmooth solves to a coarse tolerance, and then gives the fine one a few more steps. Along a flat valley, as where two
 // tubes in series can trade their times, the fine one alone would take hundreds.
 func (s Searcher) runSmooth(ctx context.Context, problem nlp.Problem) (nlp.Result, error) {
+	if s.Local.Tolerance > 0 {
+		return s.nlp.Solve(ctx, &problem, s.Local)
+	}
 	coarse, err := s.nlp.Solve(ctx, &problem, nlp.Settings{Tolerance: coarseTolerance, MaxIterations: maxIterations})
 	if err != nil || coarse.Status != nlp.Optimal {
 		return coarse, err

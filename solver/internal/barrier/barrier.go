@@ -13,7 +13,7 @@ func Solve(ctx context.Context, p *nlp.Problem, settings nlp.Settings) nlp.Resul
 	standard := newStandardForm(p)
 	s := newSearch(&standard.model, &budget{ctx: ctx, limit: settings.MaxIterations}, settings.Tolerance)
 	end := undefinedStart
-	if standard.start(s, settings.Warm) {
+	if standard.start(s, settings) {
 		end = s.run()
 	}
 	result := standard.result(s)

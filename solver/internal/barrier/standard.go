@@ -108,9 +108,11 @@ func (f *standardForm) curvature(hessian, x []float64, objectiveWeight float64, 
 }
 
 // start gives the search its first iterate, and reports whether the functions are defined there.
-func (f *standardForm) start(s *search, warm *nlp.Multipliers) bool {
-	push := nonlinear.ColdPush
-	s.mu = nonlinear.ColdBarrier
+func (f *standardForm) start(s *search, settings nlp.Settings) bool {
+	push, warm := nonlinear.ColdPush, settings.Warm
+	if s.mu = nonlinear.ColdBarrier; settings.Near {
+		push, s.mu = nonlinear.NearPush, nonlinear.NearBarrier
+	}
 	if warm != nil {
 		push, s.mu = nonlinear.WarmPush, nonlinear.WarmBarrier
 	}
@@ -124,8 +126,10 @@ func (f *standardForm) start(s *search, warm *nlp.Multipliers) bool {
 			f.loadMultipliers(s, warm)
 			return true
 		}
-		for k := range s.z {
-			s.z[k] = 1
+		for k, b := range s.bounds {
+			if s.z[k] = 1; settings.Near {
+				s.z[k] = s.mu / b.distance(s.current.x)
+			}
 		}
 		s.estimateMultipliers()
 		return true

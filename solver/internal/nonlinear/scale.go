@@ -9,6 +9,7 @@ import (
 // How far inside its bounds a start is moved, relative to their size, and the first barrier parameter.
 const (
 	ColdPush, ColdBarrier = 1e-2, 0.1
+	NearPush, NearBarrier = 1e-3, 1e-4
 	WarmPush, WarmBarrier = 1e-6, 1e-6
 )
 
