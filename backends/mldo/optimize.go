@@ -19,7 +19,7 @@ const (
 	maxIterations = 500
 	fewIterations = 120
 	// maxShapings limits the rounds in which controls get more steps, and worthwhile is the relative gain that earns another.
-	maxShapings = 4
+	maxShapings = 6
 	worthwhile  = 5e-5
 	// maxRefinements limits the rounds that make a point agree with its simulation, and maxBlind those where there is none.
 	maxRefinements = 16

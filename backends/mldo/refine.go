@@ -23,7 +23,7 @@ const (
 	errorShare = 0.03
 	// evenElements is the number up to which a stage whose flows change its composition is split evenly.
 	evenElements = 16
-	// A control switches where it moves by this share of its range.
+	// A control switches where it moves by this share of the range that it uses.
 	switchShare = 0.05
 	// An `always` that is missed by less than this share of its scale gets a margin, and otherwise a finer mesh.
 	marginShare = 3e-4
@@ -232,11 +232,14 @@ func (l *lowered) splitSteps(f form, x []float64) (form, bool) {
 	for _, t := range l.trajectories {
 		beside := make([]bool, t.Mesh.Steps())
 		for i, control := range t.controls {
-			own := l.Variables[control.Variable]
-			least := switchShare * min(own.Upper-own.Lower, 2*l.Sizes[control.Variable])
+			own, values := l.Variables[control.Variable], make([]float64, len(beside))
+			for step := range values {
+				values[step] = x[t.Control(step, i)]
+			}
+			least := switchShare * max(slices.Max(values)-slices.Min(values), switchShare*min(own.Upper-own.Lower, 2*l.Sizes[control.Variable]))
 			lasts := x[l.columns[control.Stage.Duration]] > 0.1*l.program.Columns[l.columns[control.Stage.Duration]].Scale
 			for step := range len(beside) - 1 {
-				if lasts && math.Abs(x[t.Control(step+1, i)]-x[t.Control(step, i)]) > least {
+				if lasts && math.Abs(values[step+1]-values[step]) > least {
 					beside[step], beside[step+1], changed = true, true, true
 				}
 			}

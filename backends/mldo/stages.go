@@ -29,7 +29,9 @@ func (l *lowered) newTrajectory(index int) *trajectory {
 	for _, state := range group.States {
 		if own := l.Variables[state.Variable]; l.needed[state.Variable] {
 			column := ir.Column{Lower: own.Lower, Upper: math.Inf(1)}
-			if l.isSpecies(state) && !l.floored[state.Variable] {
+			if state.Like == l.Study.Plant.Holdup && l.Whole() {
+				column.Upper = 2 * l.Sizes[state.Variable] // it never binds, and the big-M and hull forms need it
+			} else if l.isSpecies(state) && !l.floored[state.Variable] {
 				column.Lower = -undershoot * l.feedSize()
 			} else if state.Like == l.Study.Kinetics.Tau() {
 				column.Lower = math.Inf(-1)

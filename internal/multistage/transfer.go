@@ -201,7 +201,7 @@ func (m *Model) addVesselFigures(u *unit) {
 				m.define(stage.End+component, m.ifUsed(u, stage.ends[component]))
 				m.Sizes[stage.End+component] = m.Sizes[component]
 			}
-			m.define(stage.End+width, stage.ends[m.Study.Plant.Holdup])
+			m.define(stage.End+width, m.Graph.Sub(stage.ends[m.Study.Plant.Holdup], m.ballast(u)))
 			m.Sizes[stage.End+width] = u.Capacity.Upper
 		}
 		for i, own := range u.States {
@@ -219,10 +219,10 @@ func (m *Model) addTank(u *unit) {
 	g, width := m.Graph, m.Study.Kinetics.Width()
 	held := m.volumeOf(u.in)
 	for component := range width {
-		m.define(u.Contents+component, g.Div(m.amountOf(u.in, component), g.Add(held, g.Const(u.heel()))))
+		m.define(u.Contents+component, g.Div(m.amountOf(u.in, component), g.Add(g.Add(held, m.ballast(u)), g.Const(u.heel()))))
 		m.Sizes[u.Contents+component] = m.Sizes[component]
 	}
 	m.define(u.Contents+width, held)
-	m.Rules = append(m.Rules, ir.Proposition{Condition: m.balance(u.Span, held, m.volumeOf(u.out), u.Capacity.Upper)})
-	m.addRule(0, m.Variables[u.Volume].Span, held, ir.AtMost, g.Var(u.Volume))
+	m.Rules = append(m.Rules, ir.Proposition{When: u.used, Condition: m.balance(u.Span, held, m.volumeOf(u.out), u.Capacity.Upper)})
+	m.addRule(u.used, m.Variables[u.Volume].Span, held, ir.AtMost, g.Var(u.Volume))
 }

@@ -12,7 +12,7 @@ func (m *Model) addStates(u *unit) {
 		return
 	}
 	g, plant, width := m.Graph, m.Study.Plant, m.Study.Kinetics.Width()
-	before := map[int]ir.Expr{}
+	before := map[int]ir.Expr{plant.Holdup: m.ballast(u)}
 	for component, content := range plant.Supplies[0].Contents {
 		before[component] = content
 	}
@@ -56,6 +56,14 @@ func (u *unit) markWet() {
 func (s *Stage) mixes() bool { return len(s.In) > 0 || len(s.Out) > 0 && s.Carry != nil }
 
 func (u *unit) heel() float64 { return heel * u.Capacity.Upper }
+
+// ballast is what a unit pretends to hold while it is bypassed. Were it empty, its balances would be singular.
+func (m *Model) ballast(u *unit) ir.Expr {
+	if idle, switched := u.idle.Column(); switched {
+		return m.Graph.Scale(u.Capacity.Upper/2, m.Graph.Var(idle))
+	}
+	return 0
+}
 
 func (m *Model) netRates(stage *Stage) map[int]ir.Expr {
 	rates := map[int]ir.Expr{}
@@ -207,12 +215,12 @@ func (m *Model) limitHoldup(stage *Stage) {
 	}
 	span := m.Variables[u.Volume].Span
 	if len(stage.In) > 0 {
-		m.addPath(stage, 0, ir.Condition{Span: span, Left: stage.Inside[holdup], Relation: ir.AtMost, Right: g.Var(u.Volume)})
+		m.addPath(stage, u.used, ir.Condition{Span: span, Left: stage.Inside[holdup], Relation: ir.AtMost, Right: g.Var(u.Volume)})
 	} else if before := u.stages[max(stage.Index-1, 0)]; len(stage.Charges) > 0 || len(before.Out) == 0 {
-		m.addRule(0, span, stage.Peak, ir.AtMost, g.Var(u.Volume))
+		m.addRule(u.used, span, stage.Peak, ir.AtMost, g.Var(u.Volume))
 	}
 	if stage.Index == len(u.stages)-1 || u.stages[stage.Index+1].Dry {
-		m.Rules = append(m.Rules, ir.Proposition{Condition: m.balance(stage.Span, stage.ends[holdup], 0, u.Capacity.Upper)})
+		m.Rules = append(m.Rules, ir.Proposition{When: u.used, Condition: m.balance(stage.Span, stage.ends[holdup], 0, u.Capacity.Upper)})
 	}
 }
 

@@ -165,4 +165,3 @@ func newPlantGroup(m *multistage.Model, g *ir.Graph, group *multistage.Group) pl
 	}
 	return compiled
 }
-

@@ -54,6 +54,16 @@ const rootWidth = 1e-6
 // RoundRoots writes c^p, for a [Local] species c and a fractional p > 0, as c (c² + ε²)^((p − 1)/2). That has a slope
 // where c runs out, and a value where a polynomial dips below 0.
 func RoundRoots(g *ir.Graph, rate ir.Expr, typical float64, isSpecies func(local int) bool) ir.Expr {
+	return RoundRootsOf(g, rate, func(base ir.Expr) float64 {
+		if variable, isVariable := g.VarIndex(base); isVariable && variable < 0 && isSpecies(-1-variable) {
+			return typical
+		}
+		return 0
+	})
+}
+
+// RoundRootsOf is like [RoundRoots] for every base that is given a typical size other than 0.
+func RoundRootsOf(g *ir.Graph, rate ir.Expr, sizeOf func(base ir.Expr) float64) ir.Expr {
 	rounded := map[ir.Expr]ir.Expr{}
 	for _, e := range g.Reachable(rate) {
 		op, left, right := g.Node(e)
@@ -61,14 +71,12 @@ func RoundRoots(g *ir.Graph, rate ir.Expr, typical float64, isSpecies func(local
 		if op == ir.OpSqrt {
 			exponent = 0.5
 		}
-		variable, isVariable := g.VarIndex(left)
-		ofSpecies := isVariable && variable < 0 && isSpecies(-1-variable)
 		switch {
 		case op.Arity() == 0:
 			rounded[e] = e
-		case (op == ir.OpSqrt || op == ir.OpPow) && ofSpecies && exponent > 0 && exponent != float64(int(exponent)):
-			width := rootWidth * typical
-			rounded[e] = g.Mul(left, g.Pow(g.Add(g.Mul(left, left), g.Const(width*width)), g.Const((exponent-1)/2)))
+		case (op == ir.OpSqrt || op == ir.OpPow) && exponent > 0 && exponent != float64(int(exponent)) && sizeOf(left) > 0:
+			base, width := rounded[left], rootWidth*sizeOf(left)
+			rounded[e] = g.Mul(base, g.Pow(g.Add(g.Mul(base, base), g.Const(width*width)), g.Const((exponent-1)/2)))
 		default:
 			rounded[e] = g.Apply(op, rounded[left], rounded[right])
 		}
