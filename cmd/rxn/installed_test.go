@@ -21,6 +21,12 @@ func TestInstalledAlone(t *testing.T) {
 	for _, test := range []struct{ kind, example, study string }{
 		{"region", "van-de-vusse", "picture"},
 		{"network", "van-de-vusse", "best"},
+		{"network", "three-methods", "ideas"},
+		{"network", "three-methods", "modules"},
+		{"network", "trambouze-batch", "best_in_three"},
+		{"production", "partial-emptying", "half_kept"},
+		{"production", "measured-profile", "half_kept"},
+		{"plant", "denbigh-plant", "fixed_recipe"},
 		{"design", "purchase", "rental"},
 		{"design", "reactor-choice", "recycle_reactor"},
 	} {

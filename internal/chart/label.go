@@ -18,7 +18,7 @@ func (c *canvas) label(series Series) {
 		for _, side := range []Point{{1, -1}, {1, 0}, {-1, -1}, {-1, 0}, {0, -1}, {0, 1}, {1, 1}, {-1, 1}} {
 			centre := Point{x + side[0]*(width/2+clearance), y + side[1]*(height/2+clearance+height*float64(ring))}
 			room := box{centre[0] - width/2, centre[1] - height/2, centre[0] + width/2, centre[1] + height/2}
-			if cost := c.crowding(room) + 10*float64(ring); cost < least {
+			if cost := c.crowding(box{room.left - 3, room.top - 2, room.right + 3, room.bottom + 2}) + 4*float64(ring); cost < least {
 				best, least = room, cost
 			}
 		}

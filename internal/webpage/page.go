@@ -82,6 +82,9 @@ func (d *document) overview(results []*ir.Result) {
 	d.add(`<div class="wide"><table class="overview"><tr><th>Study<th>Status<th>Answer<th>Proven bound<th>Gap`)
 	for i, result := range results {
 		value, bound, gap := report.Figures(result)
+		if value != "" && bound == "" && result.Status != ir.Proven {
+			bound = "none"
+		}
 		status := string(result.Status)
 		d.add(`<tr><td><a href="#%s">%s</a><td><span class="status %s">%s</span><td>%s<td>%s<td>%s`,
 			anchor(i), report.Title(result.Study), status, status, value, bound, gap)
