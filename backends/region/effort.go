@@ -3,42 +3,67 @@ package region
 import (
 	"context"
 	"math"
+	"slices"
+
+	"github.com/rxn-lang/rxn/backends/region/internal/outer"
 )
 
 // Work is counted, not timed, so that the same study always stops at the same place.
 const (
 	// innerWork is the share of one growth of the inner region.
-	innerWork = 1_000_000
-	// outerWork ends a run that has no time limit.
-	outerWork = 60_000_000
+	innerWork = 600_000
+	// A run with no time limit goes on past baseWork only while it promises to close its gap within outerWork.
+	baseWork, outerWork = 4_000_000, 60_000_000
+	// sideWork takes the place of baseWork for the bound beside another method's answer.
+	sideWork = 1_000_000
+	// rivalWork is where a gap that is still open may be the fault of the network, not of the bound.
+	rivalWork = 1_000_000
 	// maxFacets and maxVertices limit the memory of the inner and the outer polytope.
 	maxFacets, maxVertices = 300_000, 1_000_000
 )
 
-// A pace watches a gap close.
+// A pace watches an aim's excess fall.
 type pace struct {
-	best float64
-	// idle counts the rounds since the gap last narrowed by a worthwhile share.
+	rounds []round
+	best   float64
+	// idle counts the rounds since the excess last fell by a worthwhile share.
 	idle int
+}
+
+type round struct {
+	work            int
+	excess, allowed float64
 }
 
 func newPace() pace { return pace{best: math.Inf(1)} }
 
-func (p *pace) note(gap float64) {
-	if p.idle++; gap < 0.97*p.best {
-		p.best, p.idle = gap, 0
+func (p *pace) note(aim outer.Aim, work int) {
+	p.rounds = append(p.rounds, round{work, aim.Excess, aim.Allowed})
+	if p.idle++; aim.Excess < 0.97*p.best {
+		p.best, p.idle = aim.Excess, 0
 	}
 }
 
 // slow reports whether the outer bound has stopped paying, so that the inner region may be at fault.
 func (p *pace) slow() bool { return p.idle > 0 && p.idle%4 == 0 }
 
-func (p *pace) stalled() bool { return p.idle >= 14 }
+func (p *pace) stalled() bool { return p.idle >= 20 }
+
+// promises reports whether the excess, falling on as a power of the work, would be allowed in time.
+func (p *pace) promises() bool {
+	last := p.rounds[len(p.rounds)-1]
+	earlier := p.rounds[max(0, slices.IndexFunc(p.rounds, func(r round) bool { return r.work > last.work/4 })-1)]
+	power := math.Log(last.excess/earlier.excess) / math.Log(float64(last.work)/float64(earlier.work+1))
+	return last.work < outerWork && last.excess*math.Pow(outerWork/float64(last.work), power) <= last.allowed
+}
 
 // spent reports whether the run must end. With a time limit, it may use all of that.
-func (e *engine) spent(ctx context.Context) bool {
+func (e *engine) spent(ctx context.Context, p *pace) bool {
+	if ctx.Err() != nil || p.stalled() || e.outer.Shape().VertexCount() > maxVertices {
+		return true
+	}
 	_, limited := ctx.Deadline()
-	return ctx.Err() != nil || e.outer.Shape().VertexCount() > maxVertices || !limited && e.outer.Work > outerWork
+	return !limited && e.outer.Work > e.patience && !p.promises()
 }
 
 func (e *engine) report(gap float64) {

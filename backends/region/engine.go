@@ -21,7 +21,10 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 )
 
-var Debug func(string, ...any)
+var Debug func(string, ...any) // DBG
+
+// maxProofDimension is where the dense linear programs of a proof become too slow.
+const maxProofDimension = 100
 
 // An engine holds both sides of a study's region.
 type engine struct {
@@ -29,14 +32,17 @@ type engine struct {
 	system   *state.System
 	// inner is nil in more dimensions than a polytope can have.
 	inner *inner.Region
+	// outer is nil in more dimensions than a proof can take.
 	outer *outer.Bound
+	// patience is the work that a run may spend without promising to close its gap.
+	patience int
 	// fruitful are the targets that led the inner region somewhere, kept for when it is grown again.
 	fruitful [][]float64
 }
 
 // newEngine finds the scale of the study's region, grows the inner region and makes the first cuts.
 func newEngine(ctx context.Context, study *ir.Study, settings job.Settings, tolerance float64) (*engine, error) {
-	e := &engine{settings: settings}
+	e := &engine{settings: settings, patience: baseWork}
 	extents, err := firstExtents(ctx, study)
 	if err != nil {
 		return nil, err
@@ -46,7 +52,9 @@ func newEngine(ctx context.Context, study *ir.Study, settings job.Settings, tole
 			return nil, err
 		}
 		if e.system.Dimension() > polytope.MaxDimension {
-			e.outer = outer.New(ctx, e.system, settings.Threads, func([]float64) float64 { return math.Inf(-1) })
+			if e.system.Dimension() <= maxProofDimension {
+				e.outer = outer.New(ctx, e.system, 1, func([]float64) float64 { return math.Inf(-1) })
+			}
 			return e, nil
 		}
 		e.inner = inner.New(ctx, e.system, tolerance, settings.Threads)

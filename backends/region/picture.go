@@ -67,8 +67,8 @@ func (p *picture) refine(ctx context.Context) {
 		if Debug != nil {
 			Debug("gap %.4g vertices %d work %d stats %v\n", p.gap, p.outer.Shape().VertexCount(), p.outer.Work, outer.Stats)
 		}
-		pace.note(aim.Excess)
-		if p.gap <= p.study.Tolerance || pace.stalled() || p.spent(ctx) {
+		pace.note(aim, p.outer.Work)
+		if p.gap <= p.study.Tolerance || p.spent(ctx, &pace) {
 			return
 		}
 		p.report(p.gap)
@@ -100,12 +100,24 @@ func (p *picture) result(ctx context.Context) (*ir.Result, error) {
 		return nil, errors.Join(ctx.Err(), errors.New("no stream was found that meets the requirements, and none was ruled out"))
 	}
 	result := &ir.Result{Status: ir.Found, Method: ir.MethodRegion, Gap: &p.gap, Region: p.view.region(p.reached, p.possible, p.inner.Tolerance())}
-	if p.gap <= p.study.Tolerance {
+	if !p.isConsistent() {
+		result.Gap, result.Region.Proven, result.Message = nil, false, contradiction
+	} else if p.gap <= p.study.Tolerance {
 		result.Status = ir.Proven
 	} else if axis := p.view.openAxis(p.possible); axis != nil {
 		result.Message = fmt.Sprintf("no bound on %s could be proven", p.study.Variables[axis.Variable].Name)
 	}
 	return result, nil
+}
+
+// isConsistent checks a spread of the inner vertices against the outer bound, which was made apart from them.
+func (p *picture) isConsistent() bool {
+	vertices := p.reached.Vertices()
+	var sample [][]float64
+	for i := 0; i < len(vertices); i += 1 + len(vertices)/200 {
+		sample = append(sample, vertices[i].X)
+	}
+	return p.outer.Holds(sample...)
 }
 
 // endless answers for a region that was seen to go on along an axis.

@@ -167,8 +167,9 @@ func (v *view) region(set *inner.Set, shape *polytope.Intersection, tolerance fl
 		origins[i] = points[index]
 		region.MadeBy = append(region.MadeBy, origins[i].MadeBy())
 	}
+	field := v.system.Field()
 	for i := 0; i < len(origins) && len(v.axes) == 2; i++ {
-		region.Edges = append(region.Edges, inner.Follows(v.system, origins[i], origins[(i+1)%len(origins)], tolerance))
+		region.Edges = append(region.Edges, inner.Follows(field, origins[i], origins[(i+1)%len(origins)], tolerance))
 	}
 	region.Origin = func(vertex int) *ir.Network {
 		network, _ := origins[vertex].Network(v.system, math.MaxInt)

@@ -96,7 +96,7 @@ func (r *reducer) rateSign(term, absent int) signs {
 
 func (r *reducer) variableSign(variable, absent int) signs {
 	switch declared := r.study.Variables[variable]; {
-	case variable == absent:
+	case variable == absent || r.lacking[variable]:
 		return signs{}
 	case declared.Kind == ir.Control:
 		return signs{declared.Lower < 0, declared.Upper > 0}

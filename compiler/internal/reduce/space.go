@@ -32,9 +32,12 @@ func Space(study *ir.Study) *ir.Space {
 		basis.add(tau, r.row(tau))
 	}
 	space := &ir.Space{Coordinates: slices.Sorted(slices.Values(basis.variables))}
+	if len(space.Coordinates) == 0 { // nothing that the study reads can change, but a space needs an axis
+		space.Coordinates = append(kept, study.Kinetics.Tau())[:1]
+	}
 	space.Terms = r.termsOf(space.Coordinates)
 	for variable := range study.Kinetics.Width() {
-		if slices.Contains(basis.variables, variable) {
+		if slices.Contains(space.Coordinates, variable) {
 			continue
 		}
 		if weights, fixed := basis.express(r.row(variable)); fixed {
@@ -49,17 +52,26 @@ type reducer struct {
 	terms []ir.RateTerm
 	// changes has, for each variable, its amount in each term that changes it.
 	changes []sparseRow
+	// lacking marks the species that are 0 in every stream.
+	lacking []bool
 }
 
 func newReducer(study *ir.Study) *reducer {
-	r := &reducer{study: study, terms: likeTerms(study.Graph, study.Kinetics.Terms)}
-	r.changes = make([]sparseRow, study.Kinetics.Width())
+	r := &reducer{study: study, terms: likeTerms(study.Graph, study.Kinetics.Terms), lacking: make([]bool, len(study.Variables))}
+	r.listChanges()
+	if r.dropIdleTerms() {
+		r.listChanges()
+	}
+	return r
+}
+
+func (r *reducer) listChanges() {
+	r.changes = make([]sparseRow, r.study.Kinetics.Width())
 	for column, term := range r.terms {
 		for _, change := range term.Changes {
 			r.changes[change.Variable] = append(r.changes[change.Variable], entry{column, change.Amount})
 		}
 	}
-	return r
 }
 
 // closedState returns what the study reads, the species that may run out, and what their rates read,

@@ -87,29 +87,25 @@ func (p *Point) MadeBy() ir.ReactorType {
 
 // Follows returns the type of reactor whose curve runs between two points within the tolerance,
 // or nothing if only mixing joins them.
-func Follows(system *state.System, first, second *Point, tolerance float64) ir.ReactorType {
+func Follows(field *state.Field, first, second *Point, tolerance float64) ir.ReactorType {
 	chord := floats.SubTo(make([]float64, len(first.X)), second.X, first.X)
 	length := floats.Norm(chord, 2)
-	if first.reactor == nil || first.reactor.inlet != second && second.reactor != nil && second.tau > first.tau {
-		first, second = second, first
+	rate := make([]float64, len(chord))
+	for _, end := range []*Point{first, second} {
+		if end.MadeBy() != ir.PFR {
+			continue
+		}
+		// A chord follows a PFR if the rates at its middle point along it.
+		field.Rate(rate, Mix(first, second, 0.5).X, end.controls())
+		cosine := floats.Dot(rate, chord) / (floats.Norm(rate, 2) * length)
+		if length*math.Sqrt(max(1-cosine*cosine, 0)) <= 50*tolerance {
+			return ir.PFR
+		}
 	}
-	if first.reactor == nil {
+	if length > longEdge || first.MadeBy() != second.MadeBy() {
 		return ""
 	}
-	if first.reactor.kind != ir.PFR {
-		if length > longEdge {
-			return ""
-		}
-		return first.reactor.kind
-	}
-	// A chord follows a PFR if the rates at its middle point along it.
-	rate := make([]float64, len(chord))
-	system.Field().Rate(rate, Mix(first, second, 0.5).X, first.controls())
-	cosine := floats.Dot(rate, chord) / (floats.Norm(rate, 2) * length)
-	if length*math.Sqrt(max(1-cosine*cosine, 0)) <= 50*tolerance {
-		return ir.PFR
-	}
-	return ""
+	return first.MadeBy()
 }
 
 // Network returns a network that makes the point, and false if that has more reactors than the limit.

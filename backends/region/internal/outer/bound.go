@@ -165,36 +165,6 @@ func (b *Bound) CutAlong(direction []float64, reached, slack float64) bool {
 	return answer.Bound-floor < 0.5*(before-floor)
 }
 
-// Support returns a proven bound on direction · x.
-func (b *Bound) Support(direction []float64) float64 { return support(b.Rows(), direction) }
-
-func support(rows []ir.Halfspace, direction []float64) float64 {
-	program := prove.NewProgram(len(direction))
-	for i := range direction {
-		program.Lower[i], program.Upper[i] = math.Inf(-1), math.Inf(1)
-	}
-	for _, row := range rows {
-		program.Add(row.Normal, row.Offset)
-		if axis := floats.MaxIdx(absolute(row.Normal)); floats.Norm(row.Normal, 1) == math.Abs(row.Normal[axis]) {
-			limit := interval.Point(row.Offset).Div(interval.Point(row.Normal[axis]))
-			if row.Normal[axis] > 0 {
-				program.Upper[axis] = min(program.Upper[axis], limit.Hi)
-			} else {
-				program.Lower[axis] = max(program.Lower[axis], limit.Lo)
-			}
-		}
-	}
-	return program.Maximize(direction)
-}
-
-func absolute(vector []float64) []float64 {
-	sizes := make([]float64, len(vector))
-	for i, value := range vector {
-		sizes[i] = math.Abs(value)
-	}
-	return sizes
-}
-
 func (b *Bound) keep(row ir.Halfspace) {
 	b.first = slices.DeleteFunc(b.first, func(known ir.Halfspace) bool {
 		return slices.Equal(known.Normal, row.Normal) && known.Offset >= row.Offset
@@ -249,13 +219,4 @@ func (b *Bound) NumberedRows() (rows []ir.Halfspace, numbers []int32) {
 		}
 	}
 	return append(rows, b.first...), numbers
-}
-
-// Excludes reports whether it can prove that no point of the bound lies within all the half-spaces.
-func (b *Bound) Excludes(limits []ir.Halfspace) bool {
-	rows := b.Rows()
-	for _, limit := range limits {
-		rows = append(rows, ir.Halfspace{Normal: limit.Normal, Offset: limit.Offset + margin*(1+math.Abs(limit.Offset))})
-	}
-	return math.IsInf(support(rows, make([]float64, b.system.Dimension())), -1)
 }

@@ -1,0 +1,232 @@
+package region
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/internal/polish"
+	"github.com/rxn-lang/rxn/backends/internal/prove"
+	"github.com/rxn-lang/rxn/backends/region/internal/outer"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+const (
+	// maxStartReactors is the size beyond which a point's network is too tangled to start from.
+	maxStartReactors = 200
+	// settledGap is the gap within which no rival is asked for a better network.
+	settledGap = 1e-3
+)
+
+// A synthesis is a network study under way.
+type synthesis struct {
+	*engine
+	study  *ir.Study
+	target *prove.Target
+	// quotient is set if the objective is a ratio of linear expressions.
+	quotient *quotient
+	// rivals have not been asked yet.
+	rivals []Rival
+
+	// best is the best verified network, and merit its objective as the target has it, or −∞.
+	best    *polish.Answer
+	merit   float64
+	method  ir.Method
+	solvers []string
+	// claim is the merit of another method's network that is to be proven, or −∞.
+	claim float64
+	// bound is proven, and is −∞ if no network meets the requirements.
+	bound float64
+	// tried is the inner region's best merit when its network was last polished.
+	tried float64
+}
+
+func newSynthesis(ctx context.Context, study *ir.Study, settings job.Settings) (*synthesis, error) {
+	e, err := newEngine(ctx, study, settings, innerTolerance(10*study.Tolerance, len(study.Space.Coordinates)))
+	if err != nil {
+		return nil, err
+	}
+	none := math.Inf(-1)
+	s := &synthesis{engine: e, study: study, merit: none, claim: none, tried: none, bound: math.Inf(1)}
+	if s.target, err = prove.NewTarget(e.system); err != nil {
+		return nil, err
+	}
+	s.quotient = quotientOf(e.system, s.target.Merit)
+	return s, nil
+}
+
+func (s *synthesis) run(ctx context.Context) {
+	if s.inner == nil {
+		s.polish(ctx, nil)
+		s.askRivals(ctx)
+		s.boundWithoutPolytope()
+		return
+	}
+	starts := s.starts()
+	s.grow(ctx)
+	if s.tighten(); s.best == nil && math.IsInf(s.bound, -1) || s.isUnbounded(ctx) {
+		return
+	}
+	s.polish(ctx, append(s.starts(), starts...))
+	s.refine(ctx)
+	if s.gap() > min(settledGap, s.study.Tolerance) && s.bound > math.Inf(-1) {
+		s.askRivals(ctx)
+	}
+}
+
+// boundWithoutPolytope proves what the first cuts and one along a linear objective allow.
+func (s *synthesis) boundWithoutPolytope() {
+	if s.outer == nil {
+		return
+	}
+	if slopes, _, linear := s.system.Affine(s.target.Merit); linear && floats.Norm(slopes, 2) > 0 {
+		floats.Scale(1/floats.Norm(slopes, 2), slopes)
+		s.outer.CutAlong(slopes, math.Inf(-1), s.study.Tolerance/10)
+	}
+	s.tighten()
+	s.boundQuotient()
+}
+
+// starts returns the network of the inner region's best point, if that is better than any returned before.
+func (s *synthesis) starts() []ir.Network {
+	answer := s.target.Maximize(s.inner.Rows(), max(s.tried, s.merit), 1e-5)
+	if answer.Point == nil {
+		return nil
+	}
+	s.tried = answer.Bound + 1e-4*s.target.Unit(answer.Bound)
+	return s.networkNear(answer.Point)
+}
+
+func (s *synthesis) networkNear(point []float64) []ir.Network {
+	if network, ok := s.inner.Blend(point[:s.system.Dimension()]).Network(s.system, maxStartReactors); ok {
+		return []ir.Network{network}
+	}
+	return nil
+}
+
+// polish keeps the best network near the starts, and reports whether that is better than the one before.
+func (s *synthesis) polish(ctx context.Context, starts []ir.Network) bool {
+	answer, ok := polish.Best(ctx, s.study, starts, polish.Settings{})
+	if Debug != nil { // DBG
+		Debug("polish %v %.9g from %d starts (tried %.9g)\n", ok, answer.Objective, len(starts), s.tried) // DBG
+	} // DBG
+	merit := s.target.Sign * answer.Objective
+	if !ok || s.best != nil && merit <= s.merit+1e-6*s.target.Unit(s.merit) {
+		return false
+	}
+	s.best, s.merit, s.method, s.solvers = &answer, merit, ir.MethodRegion, nil
+	return true
+}
+
+// askRivals keeps the best of their networks. One that cannot take the study just drops out.
+func (s *synthesis) askRivals(ctx context.Context) {
+	for ; len(s.rivals) > 0 && ctx.Err() == nil; s.rivals = s.rivals[1:] {
+		if found, err := s.rivals[0](ctx); err == nil && found.Network != nil && s.polish(ctx, []ir.Network{*found.Network}) {
+			s.method, s.solvers = found.Method, found.Solvers
+		}
+	}
+}
+
+func (s *synthesis) gap() float64 {
+	if s.best == nil {
+		return math.Inf(1)
+	}
+	return (s.bound - s.merit) / s.target.Unit(s.merit)
+}
+
+// allowed returns the gap to aim for: the tolerance, less what a claim that can still be proven falls short by.
+func (s *synthesis) allowed() float64 {
+	if short := (s.merit - s.claim) / s.target.Unit(s.claim); short > 0 && short < 0.8*s.study.Tolerance {
+		return 0.99 * (s.study.Tolerance - short)
+	}
+	return s.study.Tolerance
+}
+
+// tighten bounds the merit over the outer bound as it stands, and returns where that is reached.
+func (s *synthesis) tighten() prove.Answer {
+	share := s.allowed() / 20
+	if gap := s.gap(); gap < 1 {
+		share = max(share, gap/100)
+	}
+	answer := s.target.Maximize(s.outer.Rows(), s.merit, share)
+	s.outer.Work += answer.Boxes * s.system.Dimension() * 10
+	s.bound = min(s.bound, answer.Bound)
+	return answer
+}
+
+// refine lowers the bound until the gap is within the tolerance, or will not close.
+func (s *synthesis) refine(ctx context.Context) {
+	for pace := newPace(); ; {
+		if s.outer.Work > rivalWork {
+			s.askRivals(ctx)
+		}
+		answer := s.tighten()
+		if s.gap() > s.allowed() {
+			s.boundQuotient()
+		}
+		if Debug != nil { // DBG
+			Debug("gap %.4g bound %.7g boxes %d vertices %d work %d stats %v\n", s.gap(), s.bound, answer.Boxes, s.outer.Shape().VertexCount(), s.outer.Work, outer.Stats) // DBG
+		} // DBG
+		if s.gap() <= s.allowed() || math.IsInf(s.bound, -1) {
+			return
+		}
+		s.report(s.gap())
+		aim := s.aim(answer)
+		if pace.note(aim, s.outer.Work); s.spent(ctx, &pace) {
+			return
+		}
+		aim.Hints = append(aim.Hints, s.hints()...)
+		if cuts := s.outer.Refine(ctx, aim); cuts == 0 || pace.idle > 0 {
+			s.improve(ctx, answer.Point, pace.slow() || cuts == 0)
+		}
+	}
+}
+
+// improve looks for a better network, near where the bound is reached.
+func (s *synthesis) improve(ctx context.Context, point []float64, thorough bool) {
+	var targets [][]float64
+	if point != nil {
+		targets = append(targets, point[:s.system.Dimension()])
+	}
+	s.improveInner(ctx, thorough, targets...)
+	starts := s.starts()
+	if point != nil && thorough {
+		starts = append(starts, s.networkNear(point)...)
+	}
+	if len(starts) > 0 {
+		s.polish(ctx, starts)
+	}
+}
+
+// aim weighs the rows by what they do for the bound, or while no network is known, for the requirements.
+func (s *synthesis) aim(answer prove.Answer) outer.Aim {
+	rows, numbers := s.outer.NumberedRows()
+	aim := outer.Aim{Weights: make([]float64, s.outer.Shape().Len())}
+	weigh := func(multipliers []prove.Multiplier, unit float64) {
+		for _, multiplier := range multipliers {
+			if multiplier.Row < len(numbers) {
+				aim.Weights[numbers[multiplier.Row]] += multiplier.Value / unit
+			}
+		}
+	}
+	switch {
+	case s.best == nil:
+		aim.Excess = math.Inf(1)
+		for _, margin := range s.target.Margins(rows) {
+			weigh(margin.Multipliers, margin.Bound)
+			aim.Excess = 1
+		}
+	case answer.Bound < math.Inf(1) && (s.quotient == nil || answer.Bound <= s.bound):
+		weigh(answer.Multipliers, s.target.Unit(s.merit))
+		aim.Excess, aim.Allowed = (answer.Bound-s.merit)/s.target.Unit(s.merit), s.allowed()
+	case s.quotient != nil:
+		return s.aimAtQuotient()
+	}
+	if floats.Sum(aim.Weights) == 0 { // nothing says where to cut, so cut all round
+		volume, areas := s.outer.Shape().Measure()
+		return outer.Aim{Weights: areas, Excess: max(volume-s.inner.Hull().Volume(), 1e-9*volume)}
+	}
+	return aim
+}
