@@ -1,6 +1,7 @@
 package outer
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -96,14 +97,14 @@ type flow struct {
 }
 
 // traceFlow finds the holders of every facet, and passes the weights, given by row, upstream.
-func (b *Bound) traceFlow(weights []float64) *flow {
+func (b *Bound) traceFlow(ctx context.Context, weights []float64) *flow {
 	f := &flow{index: slices.Repeat([]int32{-1}, len(b.offsets))}
 	_, rows := b.NumberedRows()
 	for _, row := range rows {
 		f.index[row] = int32(len(f.facets))
 		f.facets = append(f.facets, facet{row: row, weight: weights[row]})
 	}
-	b.each(len(f.facets), func(w *worker, i int) { w.findHolders(&f.facets[i]) })
+	b.each(ctx, len(f.facets), func(w *worker, i int) { w.findHolders(&f.facets[i]) })
 	var order []*facet
 	for i := range f.facets {
 		order = f.appendUpstreamFirst(order, &f.facets[i])

@@ -31,7 +31,7 @@ type worker struct {
 	cap              []int32
 	rows             []ir.Halfspace
 	point, direction []float64
-	normals          [][]float64
+	rays             []ray
 	factors          newton.LU
 }
 
@@ -42,11 +42,7 @@ type summit struct {
 
 func newWorker(b *Bound) *worker {
 	vector := func() []float64 { return make([]float64, b.system.Dimension()) }
-	w := &worker{bound: b, field: b.system.Field(), cutter: b.kinetics.Cutter(), point: vector(), direction: vector()}
-	for range b.system.Dimension() {
-		w.normals = append(w.normals, vector())
-	}
-	return w
+	return &worker{bound: b, field: b.system.Field(), cutter: b.kinetics.Cutter(), point: vector(), direction: vector()}
 }
 
 // estimate walks down from the polytope's top in a direction until some reaction moves that way, and returns

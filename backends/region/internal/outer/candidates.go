@@ -1,0 +1,161 @@
+package outer
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/internal/polytope"
+)
+
+// candidates returns, for each vertex that matters to the aim, the new direction that cuts it off deepest.
+func (b *Bound) candidates(ctx context.Context, f *flow, aim Aim) []task {
+	vertices := slices.DeleteFunc(slices.Collect(b.shape.Vertices()), func(vertex int32) bool {
+		return f.heaviestAt(b.shape.RowsAt(vertex)) == 0
+	})
+	for _, hint := range aim.Hints {
+		vertices = append(vertices, b.shape.Top(hint, b.shape.AnyVertex()))
+	}
+	firstHint := len(vertices) - len(aim.Hints)
+	candidates := make([]task, len(vertices))
+	b.each(ctx, len(vertices), func(w *worker, i int) {
+		if i >= firstHint {
+			w.consider(&candidates[i], f, vertices[i], aim.Hints[i-firstHint], b.shape.RowsAt(vertices[i]))
+		} else {
+			w.considerVertex(&candidates[i], f, vertices[i])
+		}
+	})
+	candidates = slices.DeleteFunc(candidates, func(t task) bool { return t.gain <= 0 })
+	slices.SortFunc(candidates, func(s, t task) int {
+		return cmp.Or(cmp.Compare(t.gain, s.gain), slices.Compare(s.direction, t.direction))
+	})
+	seen := make(map[directionKey]bool, len(candidates))
+	return slices.DeleteFunc(candidates, func(t task) bool {
+		key := keyOf(t.direction)
+		defer func() { seen[key] = true }()
+		return seen[key]
+	})
+}
+
+// A ray is a direction, with the push along it just beside a vertex, on each of its edges.
+type ray struct {
+	direction, pushes [polytope.MaxDimension]float64
+}
+
+// considerVertex tries a direction between all the rows at a vertex, and one between each two of them.
+func (w *worker) considerVertex(t *task, f *flow, vertex int32) {
+	shape := w.bound.shape
+	rows := shape.RowsAt(vertex)
+	var rays [polytope.MaxDimension]ray
+	for edge, neighbour := range shape.Neighbours(vertex) {
+		// The rates may be 0 at the vertex itself.
+		floats.SubTo(w.point, shape.Position(neighbour), shape.Position(vertex))
+		floats.AddScaledTo(w.point, shape.Position(vertex), 1e-3/max(1, floats.Norm(w.point, 1)), w.point)
+		for i, row := range rows {
+			normal, _ := shape.Row(row)
+			rays[i].pushes[edge] = w.field.Push(unitOf(rays[i].direction[:len(rows)], normal), w.point)
+		}
+	}
+	w.consider(t, f, vertex, w.freeMiddle(rays[:len(rows)]...), rows)
+	for first := 0; first < len(rows) && len(rows) > 2; first++ {
+		for second := first + 1; second < len(rows); second++ {
+			// The rows of an edge meet at both its ends, and one try is enough.
+			if len(rows) > 3 || vertex < shape.Neighbours(vertex)[3-first-second] {
+				w.consider(t, f, vertex, w.freeMiddle(rays[first], rays[second]), []int32{rows[first], rows[second]})
+			}
+		}
+	}
+}
+
+// freeMiddle returns the middle of those directions between the rays along which nothing pushes, or nil.
+// Only such a direction can cut the vertex off.
+func (w *worker) freeMiddle(rays ...ray) []float64 {
+	const maxRays = 24
+	w.rays = append(w.rays[:0], rays...)
+	for edge := range w.direction {
+		count := len(w.rays)
+		for _, blocked := range w.rays[:count] {
+			for _, free := range w.rays[:count] {
+				if blocked.pushes[edge] > 0 && free.pushes[edge] < 0 && free.pushes[edge] > math.Inf(-1) && len(w.rays) < maxRays {
+					w.rays = append(w.rays, levelBetween(free, blocked, edge))
+				}
+			}
+		}
+		w.rays = slices.DeleteFunc(w.rays, func(r ray) bool { return r.pushes[edge] > 0 })
+	}
+	clear(w.direction)
+	for _, r := range w.rays {
+		floats.Add(w.direction, r.direction[:len(w.direction)])
+	}
+	if floats.Norm(w.direction, 1) < 1e-9 {
+		return nil
+	}
+	return unitOf(w.direction, w.direction)
+}
+
+// levelBetween returns the ray between two along which the push on the given edge is 0.
+func levelBetween(free, blocked ray, edge int) ray {
+	share := free.pushes[edge] / (free.pushes[edge] - blocked.pushes[edge])
+	for i := range free.direction {
+		free.direction[i] = (1-share)*free.direction[i] + share*blocked.direction[i]
+		free.pushes[i] = (1-share)*free.pushes[i] + share*blocked.pushes[i]
+	}
+	free.pushes[edge] = 0
+	return free
+}
+
+func unitOf(dst, vector []float64) []float64 {
+	return floats.ScaleTo(dst, 1/math.Sqrt(floats.Dot(vector, vector)), vector)
+}
+
+// consider makes the task the cut in the direction, which lies between the given rows, if that gains more.
+func (w *worker) consider(t *task, f *flow, vertex int32, direction []float64, rows []int32) {
+	if direction == nil {
+		return
+	}
+	var weight float64
+	stage := 1
+	for _, row := range rows {
+		if facet := f.at(row); facet != nil {
+			weight += facet.weight / float64(len(rows))
+			stage = max(stage, 2*facet.level-1)
+		}
+	}
+	if weight == 0 {
+		return
+	}
+	top, floor := w.estimate(direction, vertex, 1e-9)
+	distance := 1.0
+	for i, coordinate := range w.bound.shape.Position(vertex) {
+		distance = max(distance, math.Abs(coordinate-w.bound.system.Feeds[0][i])/4)
+	}
+	if gain := weight * (top - floor) / distance; gain > t.gain && top-floor > 8*margin {
+		*t = task{direction: append(t.direction[:0], direction...), near: rows[0], stage: stage, weight: weight, gain: gain}
+	}
+}
+
+// choose returns the first candidates: those with most of the gain, but no more than the aim still needs.
+// It returns none while cutting again in the old directions gains more.
+func choose(candidates []task, facets int, pending float64, aim Aim) []task {
+	total := 0.0
+	for _, t := range candidates {
+		total += t.gain
+	}
+	if Debug != nil {
+		Debug("   facets %d pending %.3g total %.3g excess %.3g allowed %.3g cands %d\n", facets, pending, total, aim.Excess, aim.Allowed, len(candidates))
+	}
+	if pending > PendingShare*total {
+		return nil
+	}
+	wanted := Covered * total
+	for count, t := range candidates {
+		if wanted <= 0 && count >= 8 || count > 8+int(Growth*float64(facets)) {
+			return candidates[:count]
+		}
+		wanted -= t.gain
+	}
+	return candidates
+}
