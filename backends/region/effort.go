@@ -47,6 +47,9 @@ func (p *pace) note(aim outer.Aim, work int) {
 // slow reports whether the outer bound has stopped paying, so that the inner region may be at fault.
 func (p *pace) slow() bool { return p.idle > 0 && p.idle%4 == 0 }
 
+// lost reports whether the cuts that were thought to matter have stopped paying.
+func (p *pace) lost() bool { return p.idle%3 == 2 }
+
 func (p *pace) stalled() bool { return p.idle >= 20 }
 
 // promises reports whether the excess, falling on as a power of the work, would be allowed in time.

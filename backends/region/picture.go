@@ -72,7 +72,7 @@ func (p *picture) refine(ctx context.Context) {
 			return
 		}
 		p.report(p.gap)
-		aim.Hints = p.hints()
+		aim.Hints, aim.Broad = p.hints(), pace.lost()
 		cuts := p.outer.Refine(ctx, aim)
 		if cuts == 0 || pace.idle > 0 {
 			p.improveInner(ctx, pace.slow() || cuts == 0)

@@ -41,6 +41,8 @@ type synthesis struct {
 	bound float64
 	// tried is the inner region's best merit when its network was last polished.
 	tried float64
+	// gapWhenLed is the gap when a network was last sought where the bound is reached.
+	gapWhenLed float64
 }
 
 func newSynthesis(ctx context.Context, study *ir.Study, settings job.Settings) (*synthesis, error) {
@@ -49,7 +51,7 @@ func newSynthesis(ctx context.Context, study *ir.Study, settings job.Settings) (
 		return nil, err
 	}
 	none := math.Inf(-1)
-	s := &synthesis{engine: e, study: study, merit: none, claim: none, tried: none, bound: math.Inf(1)}
+	s := &synthesis{engine: e, study: study, merit: none, claim: none, tried: none, bound: math.Inf(1), gapWhenLed: math.Inf(1)}
 	if s.target, err = prove.NewTarget(e.system); err != nil {
 		return nil, err
 	}
@@ -177,7 +179,7 @@ func (s *synthesis) refine(ctx context.Context) {
 		if pace.note(aim, s.outer.Work); s.spent(ctx, &pace) {
 			return
 		}
-		aim.Hints = append(aim.Hints, s.hints()...)
+		aim.Hints, aim.Broad = append(aim.Hints, s.hints()...), pace.lost()
 		if cuts := s.outer.Refine(ctx, aim); cuts == 0 || pace.idle > 0 {
 			s.improve(ctx, answer.Point, pace.slow() || cuts == 0)
 		}
@@ -192,7 +194,8 @@ func (s *synthesis) improve(ctx context.Context, point []float64, thorough bool)
 	}
 	s.improveInner(ctx, thorough, targets...)
 	starts := s.starts()
-	if point != nil && thorough {
+	if point != nil && thorough && s.gap() <= 0.7*s.gapWhenLed {
+		s.gapWhenLed = s.gap()
 		starts = append(starts, s.networkNear(point)...)
 	}
 	if len(starts) > 0 {

@@ -15,6 +15,8 @@ type Field struct {
 	heading, rates, jacobian, allowed *tape.Scalar
 	curvature                         *tape.Scalar
 	in, out                           []float64
+	// unlimited is set while `always` is ignored.
+	unlimited bool
 }
 
 // Field returns a new evaluator.
@@ -82,13 +84,23 @@ func (f *Field) Push(direction, x []float64) float64 {
 	return best
 }
 
+// PushAnywhere is like Push, but where no reactor may run it returns the push that one would give.
+func (f *Field) PushAnywhere(direction, x []float64) float64 {
+	push := f.Push(direction, x)
+	if math.IsInf(push, -1) {
+		f.unlimited = true
+		push, f.unlimited = f.Push(direction, x), false
+	}
+	return push
+}
+
 // BestControls returns the controls of the last [Field.Push], until the next call of any method.
 func (f *Field) BestControls() []float64 { return f.in[f.system.Dimension():] }
 
 func (f *Field) push(direction []float64) float64 {
 	heading := f.out[:len(direction)+1]
 	f.heading.Eval(f.in, heading)
-	if push := floats.Dot(direction, heading[:len(direction)]); heading[len(direction)] >= 0 && !math.IsNaN(push) {
+	if push := floats.Dot(direction, heading[:len(direction)]); (f.unlimited || heading[len(direction)] >= 0) && !math.IsNaN(push) {
 		return push
 	}
 	return math.Inf(-1)

@@ -104,7 +104,7 @@ func (w *worker) facetExtension(facet int32) extension {
 	var best extension
 	for i, first := range corners {
 		from := r.points[first]
-		if rise := probe.rise(from.X); rise > best.priority && !probe.continues(from) {
+		if rise := probe.rise(from.X); rise > best.priority && !probe.isKnown(from) {
 			best = extension{inlet: from, controls: slices.Clone(probe.controls), priority: rise}
 		}
 		for _, second := range corners[:i] {
@@ -169,7 +169,12 @@ func (p *prober) rise(x []float64) float64 {
 	return 0
 }
 
-// continues reports whether the PFR last probed is the one that made the point.
-func (p *prober) continues(point *Point) bool {
-	return point.MadeBy() == ir.PFR && p.region.alike(point.controls(), p.controls)
+// isKnown reports whether the PFR last probed is the one that made the point, or has been run from it.
+func (p *prober) isKnown(point *Point) bool {
+	if point.MadeBy() == ir.PFR && p.region.alike(point.controls(), p.controls) {
+		return true
+	}
+	return slices.ContainsFunc(p.region.started[start{inlet: point, kind: ir.PFR}], func(known *reactor) bool {
+		return p.region.alike(known.controls, p.controls) && (known.normal != nil || len(p.controls) == 0)
+	})
 }

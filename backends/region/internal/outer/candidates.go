@@ -56,7 +56,9 @@ func (w *worker) considerVertex(t *task, f *flow, vertex int32) {
 		floats.AddScaledTo(w.point, shape.Position(vertex), 1e-3/max(1, floats.Norm(w.point, 1)), w.point)
 		for i, row := range rows {
 			normal, _ := shape.Row(row)
-			rays[i].pushes[edge] = w.field.Push(unitOf(rays[i].direction[:len(rows)], normal), w.point)
+			if push := w.field.Push(unitOf(rays[i].direction[:len(rows)], normal), w.point); !math.IsInf(push, 0) {
+				rays[i].pushes[edge] = push
+			}
 		}
 	}
 	w.consider(t, f, vertex, w.freeMiddle(rays[:len(rows)]...), rows)
@@ -79,7 +81,7 @@ func (w *worker) freeMiddle(rays ...ray) []float64 {
 		count := len(w.rays)
 		for _, blocked := range w.rays[:count] {
 			for _, free := range w.rays[:count] {
-				if blocked.pushes[edge] > 0 && free.pushes[edge] < 0 && free.pushes[edge] > math.Inf(-1) && len(w.rays) < maxRays {
+				if blocked.pushes[edge] > 0 && free.pushes[edge] < 0 && len(w.rays) < maxRays {
 					w.rays = append(w.rays, levelBetween(free, blocked, edge))
 				}
 			}

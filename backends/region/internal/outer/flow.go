@@ -2,14 +2,14 @@ package outer
 
 import (
 	"context"
-	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/internal/polytope"
 )
 
-// A facet can be cut no deeper than the point where reactions start to move outward. That point lies on
-// other facets, upstream, which thus hold it up: lowering them lets it be lowered in turn.
+// A facet is a row of the polytope that still counts.
 type facet struct {
 	row     int32
 	holders []holder
@@ -21,74 +21,6 @@ type facet struct {
 	pending float64
 }
 
-type holder struct {
-	row int32
-	// share is how far the facet can follow for each unit by which the holder is lowered.
-	share float64
-}
-
-// findHolders looks at the facet's vertex where the push is greatest. There the facet's normal is a sum of the
-// other rows' normals, less a multiple of the push's gradient, and the factors are the holders' shares.
-func (w *worker) findHolders(f *facet) {
-	shape := w.bound.shape
-	normal, _ := shape.Row(f.row)
-	if w.bound.offsets[f.row] <= w.bound.kinetics.FeedLevel(normal)+margin {
-		return
-	}
-	top, floor := w.estimate(normal, w.bound.vertexNear(f.row), 1e-9)
-	f.pending = top - floor
-	witness, greatest := int32(-1), math.Inf(-1)
-	for _, vertex := range w.verticesOn(f.row) {
-		if push := w.pushAt(normal, vertex); push > greatest {
-			witness, greatest = vertex, push
-		}
-	}
-	if witness < 0 {
-		return
-	}
-	dimension := len(normal)
-	var storage [polytope.MaxDimension * (polytope.MaxDimension + 1)]float64
-	matrix, shares := storage[:dimension*dimension], append(storage[dimension*dimension:][:0], normal...)
-	for column, row := range shape.RowsAt(witness) {
-		vector, _ := shape.Row(row)
-		for i := range dimension {
-			if matrix[i*dimension+column] = vector[i]; row == f.row {
-				copy(w.point, shape.Position(witness))
-				w.point[i] += 1e-7
-				matrix[i*dimension+column] = w.field.Push(normal, w.point) - greatest
-			}
-		}
-	}
-	if !w.factors.Factor(matrix, dimension) {
-		return
-	}
-	w.factors.Solve(shares, 1)
-	total := 0.0
-	for column, row := range shape.RowsAt(witness) {
-		if row != f.row && shares[column] > 0 && w.bound.offsets[row] < math.Inf(1) {
-			f.holders, total = append(f.holders, holder{row, shares[column]}), total+shares[column]
-		}
-	}
-	// Much more than 1 comes from a push that is nearly level along an edge, where the linear picture fails.
-	for i := range f.holders {
-		f.holders[i].share /= max(1, total/1.2)
-	}
-}
-
-// verticesOn lists a row's vertices in w.cap. Unlike the polytope's own method, it changes nothing shared.
-func (w *worker) verticesOn(row int32) []int32 {
-	shape := w.bound.shape
-	w.cap = append(w.cap[:0], w.bound.vertexNear(row))
-	for next := 0; next < len(w.cap) && next < maxCap; next++ {
-		for slot, neighbour := range shape.Neighbours(w.cap[next]) {
-			if shape.RowsAt(w.cap[next])[slot] != row && !slices.Contains(w.cap, neighbour) {
-				w.cap = append(w.cap, neighbour)
-			}
-		}
-	}
-	return w.cap
-}
-
 // A flow is the polytope's facets, with how they hold each other up.
 type flow struct {
 	facets []facet
@@ -96,15 +28,16 @@ type flow struct {
 	index []int32
 }
 
-// traceFlow finds the holders of every facet, and passes the weights, given by row, upstream.
-func (b *Bound) traceFlow(ctx context.Context, weights []float64) *flow {
+// traceFlow finds the holders of every facet, and passes the aim's weights upstream.
+func (b *Bound) traceFlow(ctx context.Context, aim Aim) *flow {
 	f := &flow{index: slices.Repeat([]int32{-1}, len(b.offsets))}
 	_, rows := b.NumberedRows()
 	for _, row := range rows {
 		f.index[row] = int32(len(f.facets))
-		f.facets = append(f.facets, facet{row: row, weight: weights[row]})
+		f.facets = append(f.facets, facet{row: row, weight: aim.Weights[row]})
 	}
-	b.each(ctx, len(f.facets), func(w *worker, i int) { w.findHolders(&f.facets[i]) })
+	softness := max(min(Soft*aim.Excess/floats.Sum(aim.Weights), 0.01), margin)
+	b.each(ctx, len(f.facets), func(w *worker, i int) { w.findHolders(&f.facets[i], softness) })
 	var order []*facet
 	for i := range f.facets {
 		order = f.appendUpstreamFirst(order, &f.facets[i])
@@ -115,7 +48,30 @@ func (b *Bound) traceFlow(ctx context.Context, weights []float64) *flow {
 		}
 	}
 	f.spread(b.shape)
+	if aim.Broad {
+		f.raise(floats.Max(aim.Weights))
+	}
+	f.prune()
 	return f
+}
+
+func (f *flow) raise(least float64) {
+	for i := range f.facets {
+		f.facets[i].weight = max(f.facets[i].weight, least)
+	}
+}
+
+// prune takes the weight from the facets that are not worth the time to look at.
+func (f *flow) prune() {
+	mean := 0.0
+	for _, facet := range f.facets {
+		mean += facet.weight / float64(len(f.facets))
+	}
+	for i := range f.facets {
+		if f.facets[i].weight < 0.02*mean {
+			f.facets[i].weight = 0
+		}
+	}
 }
 
 func (f *flow) at(row int32) *facet {

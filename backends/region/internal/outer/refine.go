@@ -15,6 +15,8 @@ type Aim struct {
 	Weights []float64
 	// Excess is how far the bound is from what is reached, and Allowed how far it may stay.
 	Excess, Allowed float64
+	// Broad weighs every facet, for when the weights have missed what holds the bound up.
+	Broad bool
 	// Hints are further directions to try.
 	Hints [][]float64
 }
@@ -38,7 +40,7 @@ type task struct {
 // Refine makes one sweep: it adds the directions that promise the aim most, and cuts again in the old ones,
 // from the feeds downstream, so that each cut deepens the next. It returns the number of cuts made.
 func (b *Bound) Refine(ctx context.Context, aim Aim) int {
-	f := b.traceFlow(ctx, aim.Weights)
+	f := b.traceFlow(ctx, aim)
 	var tasks []task
 	pending := 0.0
 	for _, facet := range f.facets {
@@ -67,6 +69,7 @@ func (b *Bound) Refine(ctx context.Context, aim Aim) int {
 }
 
 var SlackShare, Covered, Growth, PendingShare = 0.1, 0.8, 1.0, 1.0
+var Soft = 0.03
 var Debug func(string, ...any)
 
 // maxBatch is the most cuts that are proven on one state of the polytope, and so can be proven in parallel.

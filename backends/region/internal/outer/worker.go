@@ -27,12 +27,13 @@ type worker struct {
 	pushes []float64
 	visit  uint32
 	// frontier holds the vertices to look at next, the highest last.
-	frontier         []summit
-	cap              []int32
-	rows             []ir.Halfspace
-	point, direction []float64
-	rays             []ray
-	factors          newton.LU
+	frontier               []summit
+	cap                    []int32
+	rows                   []ir.Halfspace
+	point, peak, direction []float64
+	stops                  []stop
+	rays                   []ray
+	factors                newton.LU
 }
 
 type summit struct {
@@ -42,7 +43,7 @@ type summit struct {
 
 func newWorker(b *Bound) *worker {
 	vector := func() []float64 { return make([]float64, b.system.Dimension()) }
-	return &worker{bound: b, field: b.system.Field(), cutter: b.kinetics.Cutter(), point: vector(), direction: vector()}
+	return &worker{bound: b, field: b.system.Field(), cutter: b.kinetics.Cutter(), point: vector(), peak: vector(), direction: vector()}
 }
 
 // estimate walks down from the polytope's top in a direction until some reaction moves that way, and returns
@@ -125,17 +126,11 @@ func (w *worker) pushAt(direction []float64, vertex int32) float64 {
 // firstPush returns the height at which the push first turns positive along an edge, or −∞ if it is not seen to.
 func (w *worker) firstPush(direction []float64, from, to summit, floor, accuracy float64) float64 {
 	start, end := w.bound.shape.Position(from.vertex), w.bound.shape.Position(to.vertex)
-	pushAlong := func(share float64) float64 {
-		for i := range w.point {
-			w.point[i] = start[i] + share*(end[i]-start[i])
-		}
-		return w.field.Push(direction, w.point)
-	}
+	pushAlong := func(share float64) float64 { return w.field.Push(direction, between(w.point, start, end, share)) }
 	drop := from.height - to.height
 	free, freePush := 0.0, w.pushAt(direction, from.vertex)
 	blocked, blockedPush := 1.0, w.pushAt(direction, to.vertex)
-	// A long edge may pass by a CSTR's outlet, and be free at both ends.
-	samples := min(int(floats.Distance(start, end, 1)*16), 8)
+	samples := edgeSamples(start, end)
 	for i := 1; i <= samples && from.height-free*drop > floor; i++ {
 		share := float64(i) / float64(samples+1)
 		push := pushAlong(share)
@@ -162,6 +157,16 @@ func (w *worker) firstPush(direction []float64, from, to summit, floor, accuracy
 		}
 	}
 	return from.height - blocked*drop
+}
+
+// edgeSamples returns at how many places to look inside an edge: a long one may pass by a CSTR's outlet, and be free at both ends.
+func edgeSamples(start, end []float64) int { return int(min(floats.Distance(start, end, 1)*16, 8)) }
+
+func between(dst, start, end []float64, share float64) []float64 {
+	for i := range dst {
+		dst[i] = start[i] + share*(end[i]-start[i])
+	}
+	return dst
 }
 
 func (w *worker) capHolds(point []float64) bool {

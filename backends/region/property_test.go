@@ -1,0 +1,114 @@
+package region
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/internal/simulate"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+func TestRandomKinetics(t *testing.T) {
+	for _, kind := range []struct {
+		draw
+		models int
+	}{
+		{draw{dimension: 2, tolerance: 0.001}, 30},
+		{draw{dimension: 2, control: true, feeds: true, tolerance: 0.02}, 4},
+		{draw{dimension: 3, tolerance: 0.2}, 5},
+		{draw{dimension: 3, control: true, feeds: true, tolerance: 0.4}, 3},
+		{draw{dimension: 4, control: true, feeds: true, tolerance: 0.9}, 2},
+	} {
+		for seed := range kind.models {
+			t.Run(fmt.Sprintf("%+v/%d", kind.draw, seed), func(t *testing.T) {
+				t.Parallel()
+				random := rand.New(rand.NewPCG(uint64(kind.dimension), uint64(seed)))
+				checkModel(t, random, kind.model(random))
+			})
+		}
+	}
+}
+
+func checkModel(t *testing.T, random *rand.Rand, source string) {
+	t.Log(source)
+	results := solveAll(t, source)
+	picture, best := results["picture"], results["best"]
+	if picture.Status != ir.Proven || !picture.Region.Proven || best.Bound == nil {
+		t.Fatalf("the region is %s, with a gap of %v, and the network's bound is %v", picture.Status, *picture.Gap, best.Bound)
+	}
+	simulator, err := simulate.New(picture.Study)
+	if err != nil {
+		t.Fatal(err)
+	}
+	checkOrigins(t, simulator, picture.Region)
+	objective := picture.Region.Axes[len(picture.Region.Axes)-1]
+	simulated := 0
+	for range 60 {
+		network, outlet, err := simulator.Run(randomNetwork(random, picture.Study))
+		if err != nil {
+			continue
+		}
+		simulated++
+		if beyond := distanceBeyond(picture.Region, outlet); beyond > 1e-7 {
+			t.Errorf("%+v passes the outer bound by %g", network, beyond)
+		}
+		if outlet[objective] > *best.Bound*(1+1e-7) {
+			t.Errorf("%+v makes %v, above the bound of %v", network, outlet[objective], *best.Bound)
+		}
+	}
+	if simulated < 30 {
+		t.Errorf("only %d networks could be simulated", simulated)
+	}
+	for _, vertex := range picture.Region.Inner.Vertices {
+		if made := vertex[len(vertex)-1]; made > *best.Bound*(1+1e-7) {
+			t.Fatalf("an inner vertex makes %v, above the network's bound of %v", made, *best.Bound)
+		}
+	}
+}
+
+func inAxes(region *ir.Region, stream []float64) (point []float64) {
+	for _, axis := range region.Axes {
+		point = append(point, stream[axis])
+	}
+	return point
+}
+
+func distanceBeyond(region *ir.Region, stream []float64) float64 {
+	point, beyond := inAxes(region, stream), math.Inf(-1)
+	for _, limit := range region.Outer.Halfspaces {
+		beyond = max(beyond, floats.Dot(limit.Normal, point)-limit.Offset)
+	}
+	return beyond
+}
+
+// checkOrigins simulates the network of every inner vertex, or in a large region of a spread of them.
+func checkOrigins(t *testing.T, simulator *simulate.Simulator, region *ir.Region) {
+	t.Helper()
+	vertices := region.Inner.Vertices
+	extents := make([]float64, len(region.Axes))
+	for i := range extents {
+		byAxis := func(a, b []float64) int { return int(math.Copysign(1, a[i]-b[i])) }
+		extents[i] = slices.MaxFunc(vertices, byAxis)[i] - slices.MinFunc(vertices, byAxis)[i]
+	}
+	stride := 1
+	if len(region.Axes) > 2 || len(vertices) > 500 {
+		stride += len(vertices) / 100
+	}
+	for index := 0; index < len(vertices); index += stride {
+		network := *region.Origin(index)
+		_, outlet, err := simulator.Run(network)
+		if err != nil {
+			t.Fatalf("vertex %v: %+v: %v", vertices[index], network, err)
+		}
+		for i, value := range inAxes(region, outlet) {
+			if math.Abs(value-vertices[index][i]) > 1e-5*extents[i] {
+				t.Fatalf("vertex %v: %+v gives %v", vertices[index], network, inAxes(region, outlet))
+			}
+		}
+	}
+}
