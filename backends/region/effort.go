@@ -3,6 +3,7 @@ package region
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
 
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
@@ -18,6 +19,10 @@ const (
 	sideWork = 1_000_000
 	// rivalWork is where a gap that is still open may be the fault of the network, not of the bound.
 	rivalWork = 1_000_000
+	// doubtWork is where a run starts to count as long.
+	doubtWork = 100_000
+	// stallWork is how much may be spent to no avail.
+	stallWork = 1_000_000
 	// maxFacets and maxVertices limit the memory of the inner and the outer polytope.
 	maxFacets, maxVertices = 300_000, 1_000_000
 )
@@ -44,13 +49,24 @@ func (p *pace) note(aim outer.Aim, work int) {
 	}
 }
 
+// doubting reports whether to look for what the inner region has missed: when the excess stops falling,
+// often at first and then ever more rarely, and each time that a long run has doubled its work.
+func (p *pace) doubting() bool {
+	doublings := func(back int) int { return bits.Len(uint(p.rounds[max(len(p.rounds)-back, 0)].work / doubtWork)) }
+	return bits.OnesCount(uint(p.idle)) == 1 || doublings(1) > doublings(2)
+}
+
 // slow reports whether the outer bound has stopped paying, so that the inner region may be at fault.
-func (p *pace) slow() bool { return p.idle > 0 && p.idle%4 == 0 }
+func (p *pace) slow() bool { return p.idle >= 4 && bits.OnesCount(uint(p.idle)) == 1 }
 
 // lost reports whether the cuts that were thought to matter have stopped paying.
 func (p *pace) lost() bool { return p.idle%3 == 2 }
 
-func (p *pace) stalled() bool { return p.idle >= 20 }
+// stalled reports whether to give up. Cheap rounds are given longer, as a bound may creep for a while and then fall.
+func (p *pace) stalled() bool {
+	last := len(p.rounds) - 1
+	return p.idle >= 1000 || p.idle >= 20 && p.rounds[last].work-p.rounds[last-p.idle+1].work > stallWork
+}
 
 // promises reports whether the excess, falling on as a power of the work, would be allowed in time.
 func (p *pace) promises() bool {

@@ -53,8 +53,25 @@ func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.R
 			return p.endless(ctx, axis)
 		}
 	}
+	p.fitInner(ctx)
 	p.refine(ctx)
 	return p.result(ctx)
+}
+
+// fitInner grows a thin region again, at a tolerance that suits its thickness.
+func (p *picture) fitInner(ctx context.Context) {
+	if p.reached == nil || !p.view.faithful {
+		return
+	}
+	hull, area := p.reached.Hull(), 0.0
+	for facet := range hull.Facets() {
+		area += hull.Area(facet)
+	}
+	suited := max(p.study.Tolerance*hull.Volume()/area/4, p.inner.Tolerance()/64)
+	if hull.Volume() > flatVolume && suited < p.inner.Tolerance()/2 && p.inner.Work < innerWork/16 {
+		p.regrow(ctx, suited)
+		p.reached = p.view.clipInner(p.inner.Set)
+	}
 }
 
 // refine narrows the gap until it is within the tolerance, or will not close.
@@ -73,9 +90,8 @@ func (p *picture) refine(ctx context.Context) {
 		}
 		p.report(p.gap)
 		aim.Hints, aim.Broad = p.hints(), pace.lost()
-		cuts := p.outer.Refine(ctx, aim)
-		if cuts == 0 || pace.idle > 0 {
-			p.improveInner(ctx, pace.slow() || cuts == 0)
+		if p.outer.Refine(ctx, aim); pace.doubting() {
+			p.improveInner(ctx, pace.slow())
 			p.reached = p.view.clipInner(p.inner.Set)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/rxn-lang/rxn/backends/internal/polish"
 	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
+	"github.com/rxn-lang/rxn/internal/goal"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -25,6 +26,7 @@ type synthesis struct {
 	*engine
 	study  *ir.Study
 	target *prove.Target
+	goal   *goal.Goal
 	// quotient is set if the objective is a ratio of linear expressions.
 	quotient *quotient
 	// rivals have not been asked yet.
@@ -53,6 +55,9 @@ func newSynthesis(ctx context.Context, study *ir.Study, settings job.Settings) (
 	none := math.Inf(-1)
 	s := &synthesis{engine: e, study: study, merit: none, claim: none, tried: none, bound: math.Inf(1), gapWhenLed: math.Inf(1)}
 	if s.target, err = prove.NewTarget(e.system); err != nil {
+		return nil, err
+	}
+	if s.goal, err = goal.New(study); err != nil {
 		return nil, err
 	}
 	s.quotient = quotientOf(e.system, s.target.Merit)
@@ -91,14 +96,37 @@ func (s *synthesis) boundWithoutPolytope() {
 	s.boundQuotient()
 }
 
-// starts returns the network of the inner region's best point, if that is better than any returned before.
-func (s *synthesis) starts() []ir.Network {
-	answer := s.target.Maximize(s.inner.Rows(), max(s.tried, s.merit), 1e-5)
+// starts returns the networks of the inner region's best point and best vertex, if they are better than any returned before.
+func (s *synthesis) starts() (networks []ir.Network) {
+	floor := max(s.tried, s.merit)
+	answer := s.target.Maximize(s.inner.Rows(), floor, 1e-5)
 	if answer.Point == nil {
 		return nil
 	}
-	s.tried = answer.Bound + 1e-4*s.target.Unit(answer.Bound)
-	return s.networkNear(answer.Point)
+	reached := answer.Bound
+	// Beside a pole the search cannot tell the best point from the worst.
+	if answer.Boxes >= prove.MaxTargetBoxes || math.IsInf(reached, 1) {
+		var vertex []float64
+		if vertex, reached = s.bestVertex(); !(reached > floor) {
+			return nil
+		}
+		networks = s.networkNear(vertex)
+	}
+	s.tried = reached + 1e-4*s.target.Unit(reached)
+	return append(networks, s.networkNear(answer.Point)...)
+}
+
+// bestVertex returns the best inner vertex that meets the requirements, or if none does the best of all, and its merit.
+func (s *synthesis) bestVertex() (best []float64, merit float64) {
+	merit, met := math.Inf(-1), false
+	for _, vertex := range s.inner.Vertices() {
+		stream := s.system.Stream(vertex.X)
+		objective, defined := s.goal.Objective(stream)
+		if meets := s.goal.Met(stream); defined && (meets && !met || meets == met && s.target.Sign*objective > merit) {
+			best, merit, met = vertex.X, s.target.Sign*objective, meets
+		}
+	}
+	return best, merit
 }
 
 func (s *synthesis) networkNear(point []float64) []ir.Network {
@@ -180,8 +208,8 @@ func (s *synthesis) refine(ctx context.Context) {
 			return
 		}
 		aim.Hints, aim.Broad = append(aim.Hints, s.hints()...), pace.lost()
-		if cuts := s.outer.Refine(ctx, aim); cuts == 0 || pace.idle > 0 {
-			s.improve(ctx, answer.Point, pace.slow() || cuts == 0)
+		if s.outer.Refine(ctx, aim); pace.doubting() {
+			s.improve(ctx, answer.Point, pace.slow())
 		}
 	}
 }

@@ -15,6 +15,9 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 )
 
+// flatVolume is the scaled volume below which a region may be flat.
+const flatVolume = 1e-7
+
 // A view is a region as a study shows it: clipped, and projected onto its axes.
 type view struct {
 	system *state.System
@@ -109,7 +112,7 @@ func (v *view) outerPoints(shape *polytope.Intersection) (points [][]float64, ve
 
 // measure returns the gap between the clipped regions, and the aim of closing it to the tolerance.
 func (v *view) measure(set *inner.Set, shape *polytope.Intersection, tolerance float64) (float64, outer.Aim) {
-	if reached := set.Hull().Volume(); v.faithful && reached > 1e-7 {
+	if reached := set.Hull().Volume(); v.faithful && reached > flatVolume {
 		volume, areas := shape.Measure()
 		return max(1-reached/volume, 0), outer.Aim{Weights: areas, Excess: volume - reached, Allowed: tolerance * volume}
 	}

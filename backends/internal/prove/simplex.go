@@ -8,7 +8,7 @@ import (
 const (
 	epsilon = 0x1p-53
 	// far stands in for an infinite bound while pivoting. The bound that is returned uses the true one.
-	far = 1e10
+	far = 1e12
 )
 
 // A Program is a linear program in a few variables: a box, and rows normal · y ≤ offset.

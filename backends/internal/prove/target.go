@@ -10,6 +10,9 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 )
 
+// MaxTargetBoxes ends the search for a target's maximum under one way of meeting its requirements.
+const MaxTargetBoxes = 2000
+
 // A Target is a network study's objective, turned to be maximised, and its requirements, ready to be bounded.
 type Target struct {
 	// Merit is the objective times Sign.
@@ -50,7 +53,7 @@ func (t *Target) Maximize(rows []ir.Halfspace, floor, share float64) Answer {
 	for _, way := range t.ways {
 		answer := t.search.Maximize(&Problem{
 			Rows: rows, Objective: Sum{{Factor: interval.Point(1)}}, Constraints: way, Floor: floor,
-			Slack: share * t.Unit(0), RelativeSlack: share, MaxBoxes: 2000,
+			Slack: share * t.Unit(0), RelativeSlack: share, MaxBoxes: MaxTargetBoxes,
 		})
 		best.Boxes += answer.Boxes
 		if answer.Bound > best.Bound {

@@ -95,6 +95,17 @@ func (s *System) Point(stream []float64) []float64 {
 	return x
 }
 
+// Stream returns what a point says of a whole stream, and NaN for the rest.
+func (s *System) Stream(x []float64) []float64 {
+	stream := slices.Repeat([]float64{math.NaN()}, s.Study.Kinetics.Width())
+	for _, q := range s.Quantities {
+		if stream[q.Variable] = q.At(x); q.IsSpecies {
+			stream[q.Variable] = max(stream[q.Variable], 0)
+		}
+	}
+	return stream
+}
+
 // Quantity returns the coordinate or dependent that is the given variable, or nil.
 func (s *System) Quantity(variable int) *Quantity {
 	if i := slices.IndexFunc(s.Quantities, func(q Quantity) bool { return q.Variable == variable }); i >= 0 {

@@ -146,7 +146,7 @@ func (b *networkBuilder) sourceOf(p *Point) ir.Source {
 	if p.reactor == nil || len(b.sources) > b.limit {
 		return ir.Source{Feed: true, Index: p.feed}
 	}
-	reactor := ir.Reactor{Type: p.reactor.kind, Inlet: b.mixtureOf(p.reactor.inlet), Tau: p.tau, Outlet: b.stream(p.X)}
+	reactor := ir.Reactor{Type: p.reactor.kind, Inlet: b.mixtureOf(p.reactor.inlet), Tau: p.tau, Outlet: b.system.Stream(p.X)}
 	steps := p.reactor.stepsBefore(p.tau)
 	for k := range p.reactor.controls {
 		reactor.Controls = append(reactor.Controls, profileOf(steps, func(s step) float64 { return s.controls[k] }))
@@ -167,15 +167,4 @@ func profileOf(steps []step, value func(step) float64) (profile ir.Profile) {
 		}
 	}
 	return profile
-}
-
-// stream returns what the coordinates say of a whole stream, and NaN for the rest.
-func (b *networkBuilder) stream(x []float64) []float64 {
-	stream := slices.Repeat([]float64{math.NaN()}, b.system.Study.Kinetics.Width())
-	for _, q := range b.system.Quantities {
-		if stream[q.Variable] = q.At(x); q.IsSpecies {
-			stream[q.Variable] = max(stream[q.Variable], 0)
-		}
-	}
-	return stream
 }

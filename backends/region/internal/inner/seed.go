@@ -15,7 +15,7 @@ import (
 func (r *Region) Seek(ctx context.Context, targets [][]float64) (fruitful [][]float64) {
 	rows := r.Rows()
 	for _, target := range targets {
-		if ctx.Err() != nil || r.hull.Excess(target) <= r.toleranceAt(target) {
+		if ctx.Err() != nil || !(r.sizeAt(target) < Huge) || r.hull.Excess(target) <= r.toleranceAt(target) {
 			continue
 		}
 		before := r.hull.Len()
@@ -39,7 +39,7 @@ func (r *Region) Seek(ctx context.Context, targets [][]float64) (fruitful [][]fl
 func (r *Region) seekFrom(inlet *Point, target, controls []float64) {
 	t := r.workers[0].tracerOf(&reactor{kind: ir.CSTR, inlet: inlet, controls: controls})
 	r.Work += 10
-	if y, tangent := t.near(target); y != nil && r.hull.Excess(y[:len(target)]) > 3*r.toleranceAt(target) {
+	if y, tangent := t.near(target); y != nil && r.sizeAt(y[:len(target)]) < Huge && r.hull.Excess(y[:len(target)]) > 3*r.toleranceAt(target) {
 		r.addCurve(t.through(y, tangent))
 	}
 }

@@ -13,13 +13,12 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/internal/state"
-	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/internal/polytope"
 	"github.com/rxn-lang/rxn/ir"
 )
 
 // Far is where the polytope ends on a side that has no proven bound.
-const Far = 1e7
+const Far = 1e10
 
 // margin keeps the polytope from becoming flat, by lying this far outside each proven half-space.
 const margin = 1e-11
@@ -68,6 +67,14 @@ func New(ctx context.Context, system *state.System, threads int, reached func(di
 	for _, limit := range stoichiometricLimits(system) {
 		b.keep(limit)
 	}
+	for coordinate := range system.Dimension() {
+		if !math.IsInf(b.extent(coordinate).Hi, 1) {
+			continue
+		}
+		if limit, found := balanceOn(system, coordinate); found {
+			b.keep(limit)
+		}
+	}
 	directions := firstDirections(system)
 	// A cut can make one that came before it possible, so they are tried until none is new.
 	for range system.Dimension() + 1 {
@@ -83,67 +90,6 @@ func New(ctx context.Context, system *state.System, threads int, reached func(di
 		}
 	}
 	return b
-}
-
-// stoichiometricLimits returns the half-spaces in which no species, and no residence time, is negative.
-func stoichiometricLimits(system *state.System) []ir.Halfspace {
-	var limits []ir.Halfspace
-	for _, q := range system.Quantities {
-		length := floats.Norm(q.Slopes, 2)
-		if length == 0 || !q.IsSpecies && q.Variable != system.Study.Kinetics.Tau() {
-			continue
-		}
-		unit := nearestPowerOfTwo(length)
-		normal := floats.ScaleTo(make([]float64, len(q.Slopes)), -1/unit, q.Slopes)
-		limits = append(limits, ir.Halfspace{Normal: normal, Offset: interval.AddUp(q.Offset, q.Rounding) / unit})
-	}
-	return limits
-}
-
-func nearestPowerOfTwo(value float64) float64 { return math.Exp2(math.Round(math.Log2(value))) }
-
-// firstDirections returns the axes, the sum of all species, and for each term the directions
-// in which it leaves a pair of coordinates level. They are scaled exactly, so that what should cancel does.
-func firstDirections(system *state.System) [][]float64 {
-	const most = 200
-	dimension := system.Dimension()
-	var directions [][]float64
-	add := func(direction []float64) {
-		length := floats.Norm(direction, 2)
-		if length == 0 || len(directions) >= most {
-			return
-		}
-		for _, sign := range []float64{1, -1} {
-			scaled := floats.ScaleTo(make([]float64, dimension), sign/nearestPowerOfTwo(length), direction)
-			if !slices.ContainsFunc(directions, func(known []float64) bool { return slices.Equal(known, scaled) }) {
-				directions = append(directions, scaled)
-			}
-		}
-	}
-	total := make([]float64, dimension)
-	for i, q := range system.Quantities[:dimension] {
-		if dimension <= polytope.MaxDimension {
-			add(q.Slopes)
-		}
-		if q.IsSpecies {
-			total[i] = system.Scale[i]
-		}
-	}
-	if add(total); dimension > polytope.MaxDimension {
-		return directions
-	}
-	for _, term := range system.Terms {
-		for i, used := range term.Direction {
-			for k, made := range term.Direction {
-				if used < 0 && made > 0 {
-					level := make([]float64, dimension)
-					level[i], level[k] = 1, -used/made
-					add(level)
-				}
-			}
-		}
-	}
-	return directions
 }
 
 // CutAlong cuts in a direction with no help from the polytope, to within the slack, given a value that is reached.

@@ -50,13 +50,22 @@ func (w *worker) considerVertex(t *task, f *flow, vertex int32) {
 	shape := w.bound.shape
 	rows := shape.RowsAt(vertex)
 	var rays [polytope.MaxDimension]ray
+	for i, row := range rows {
+		// Far out along one axis the polytope is a needle, and is measured as if that axis were shorter.
+		normal, _ := shape.Row(row)
+		squared := 0.0
+		for k, coordinate := range shape.Position(vertex) {
+			stretched := normal[k] * max(1, math.Abs(coordinate-w.bound.system.Feeds[0][k]))
+			squared += stretched * stretched
+		}
+		floats.ScaleTo(rays[i].direction[:len(rows)], 1/math.Sqrt(squared), normal)
+	}
 	for edge, neighbour := range shape.Neighbours(vertex) {
 		// The rates may be 0 at the vertex itself.
 		floats.SubTo(w.point, shape.Position(neighbour), shape.Position(vertex))
 		floats.AddScaledTo(w.point, shape.Position(vertex), 1e-3/max(1, floats.Norm(w.point, 1)), w.point)
-		for i, row := range rows {
-			normal, _ := shape.Row(row)
-			if push := w.field.Push(unitOf(rays[i].direction[:len(rows)], normal), w.point); !math.IsInf(push, 0) {
+		for i := range rows {
+			if push := w.field.Push(rays[i].direction[:len(rows)], w.point); !math.IsInf(push, 0) {
 				rays[i].pushes[edge] = push
 			}
 		}
@@ -92,10 +101,12 @@ func (w *worker) freeMiddle(rays ...ray) []float64 {
 	for _, r := range w.rays {
 		floats.Add(w.direction, r.direction[:len(w.direction)])
 	}
-	if floats.Norm(w.direction, 1) < 1e-9 {
+	length := math.Sqrt(floats.Dot(w.direction, w.direction))
+	if length == 0 {
 		return nil
 	}
-	return unitOf(w.direction, w.direction)
+	floats.Scale(1/length, w.direction)
+	return w.direction
 }
 
 // levelBetween returns the ray between two along which the push on the given edge is 0.
@@ -107,10 +118,6 @@ func levelBetween(free, blocked ray, edge int) ray {
 	}
 	free.pushes[edge] = 0
 	return free
-}
-
-func unitOf(dst, vector []float64) []float64 {
-	return floats.ScaleTo(dst, 1/math.Sqrt(floats.Dot(vector, vector)), vector)
 }
 
 // consider makes the task the cut in the direction, which lies between the given rows, if that gains more.
@@ -139,13 +146,17 @@ func (w *worker) consider(t *task, f *flow, vertex int32, direction []float64, r
 	}
 }
 
+func gainOf(tasks []task) (total float64) {
+	for _, t := range tasks {
+		total += t.gain
+	}
+	return total
+}
+
 // choose returns the first candidates: those with most of the gain, but no more than the aim still needs.
 // It returns none while cutting again in the old directions gains more.
 func choose(candidates []task, facets int, pending float64, aim Aim) []task {
-	total := 0.0
-	for _, t := range candidates {
-		total += t.gain
-	}
+	total := gainOf(candidates)
 	if Debug != nil {
 		Debug("   facets %d pending %.3g total %.3g excess %.3g allowed %.3g cands %d\n", facets, pending, total, aim.Excess, aim.Allowed, len(candidates))
 	}

@@ -97,9 +97,16 @@ func (b *Bound) extent(coordinate int) interval.Interval {
 // AimAlong returns the aim of lowering direction · x to a value that is reached.
 func (b *Bound) AimAlong(direction []float64, reached float64) Aim {
 	rows, numbers := b.NumberedRows()
-	program := programOf(rows[:len(numbers)], len(direction))
+	program := prove.NewProgram(len(direction))
+	for i := range direction {
+		program.Lower[i], program.Upper[i] = -Far, Far
+	}
+	for _, row := range rows[:len(numbers)] {
+		program.Add(row.Normal, row.Offset)
+	}
 	aim := Aim{Weights: make([]float64, b.shape.Len()), Hints: [][]float64{direction}}
-	aim.Excess = min(program.Maximize(direction), Far) - reached
+	program.Maximize(direction)
+	aim.Excess = floats.Dot(direction, program.Point) - reached
 	for _, multiplier := range program.Multipliers {
 		aim.Weights[numbers[multiplier.Row]] = multiplier.Value
 	}

@@ -38,8 +38,8 @@ type task struct {
 }
 
 // Refine makes one sweep: it adds the directions that promise the aim most, and cuts again in the old ones,
-// from the feeds downstream, so that each cut deepens the next. It returns the number of cuts made.
-func (b *Bound) Refine(ctx context.Context, aim Aim) int {
+// from the feeds downstream, so that each cut deepens the next.
+func (b *Bound) Refine(ctx context.Context, aim Aim) {
 	f := b.traceFlow(ctx, aim)
 	var tasks []task
 	pending := 0.0
@@ -50,13 +50,14 @@ func (b *Bound) Refine(ctx context.Context, aim Aim) int {
 			pending += facet.pending * facet.weight
 		}
 	}
-	tasks = append(tasks, choose(b.candidates(ctx, f, aim), len(tasks), pending, aim)...)
+	candidates := b.candidates(ctx, f, aim)
+	tasks = append(tasks, choose(candidates, len(tasks), pending, aim)...)
+	// Together the slacks cost the aim a small part of its excess, or of what little can be gained.
+	loss := SlackShare * min(max(aim.Excess/2, aim.Allowed), 4*(pending+gainOf(candidates)))
 	slices.SortStableFunc(tasks, func(s, t task) int { return cmp.Compare(s.stage, t.stage) })
 	for i := range tasks {
-		// Together the slacks cost the aim a small part of its excess.
-		tasks[i].slack = min(max(SlackShare*max(aim.Excess/2, aim.Allowed)/(float64(len(tasks))*tasks[i].weight), 4*margin), 0.01)
+		tasks[i].slack = min(max(loss/(float64(len(tasks))*tasks[i].weight), 4*margin), 0.01)
 	}
-	before := b.shape.Len()
 	for len(tasks) > 0 && ctx.Err() == nil {
 		size := 1
 		for size < min(len(tasks), maxBatch) && tasks[size].stage == tasks[0].stage {
@@ -65,7 +66,6 @@ func (b *Bound) Refine(ctx context.Context, aim Aim) int {
 		b.cutAll(ctx, tasks[:size])
 		tasks = tasks[size:]
 	}
-	return b.shape.Len() - before
 }
 
 var SlackShare, Covered, Growth, PendingShare = 0.1, 0.8, 1.0, 1.0
