@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -49,7 +50,7 @@ func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.R
 	p.grow(ctx)
 	p.reached = p.view.clipInner(p.inner.Set)
 	for _, axis := range p.view.axes {
-		if p.reached != nil && p.reached.Support(axis.Slopes) > inner.Huge/100*floats.Norm(axis.Slopes, 1) {
+		if p.reached != nil && p.isEndless(axis) {
 			return p.endless(ctx, axis)
 		}
 	}
@@ -134,6 +135,17 @@ func (p *picture) isConsistent() bool {
 		sample = append(sample, vertices[i].X)
 	}
 	return p.outer.Holds(sample...)
+}
+
+// isEndless reports whether the inner region goes very far along an axis, in either direction, and no clip will stop it.
+func (p *picture) isEndless(axis *state.Quantity) bool {
+	length := floats.Norm(axis.Slopes, 1)
+	backward := floats.ScaleTo(make([]float64, len(axis.Slopes)), -1, axis.Slopes)
+	if max(p.reached.Support(axis.Slopes), p.reached.Support(backward)) <= inner.Huge/100*length+math.Abs(floats.Dot(axis.Slopes, p.system.Feeds[0])) {
+		return false
+	}
+	possible := p.view.clipOuter(p.outer.Shape())
+	return possible != nil && p.view.isOpen(possible, axis)
 }
 
 // endless answers for a region that was seen to go on along an axis.

@@ -83,14 +83,19 @@ func (v *view) clipOuter(shape *polytope.Intersection) *polytope.Intersection {
 
 // openAxis returns an axis along which the polytope has no proven end, or nil.
 func (v *view) openAxis(shape *polytope.Intersection) *state.Quantity {
-	for i, axis := range v.axes {
-		for vertex := range shape.Vertices() {
-			if math.Abs(axis.At(shape.Position(vertex))-axis.Offset) > outer.Far/100*v.scale[i] {
-				return axis
-			}
-		}
+	if i := slices.IndexFunc(v.axes, func(axis *state.Quantity) bool { return v.isOpen(shape, axis) }); i >= 0 {
+		return v.axes[i]
 	}
 	return nil
+}
+
+func (v *view) isOpen(shape *polytope.Intersection, axis *state.Quantity) bool {
+	for vertex := range shape.Vertices() {
+		if math.Abs(floats.Dot(axis.Slopes, shape.Position(vertex))) > outer.Far/100*floats.Norm(axis.Slopes, math.Inf(1)) {
+			return true
+		}
+	}
+	return false
 }
 
 func (v *view) innerShape(set *inner.Set) (*polytope.Shape, []*inner.Point) {
@@ -180,7 +185,11 @@ func (v *view) region(set *inner.Set, shape *polytope.Intersection, tolerance fl
 	}
 	if region.Outer.Volume = math.Inf(1); v.openAxis(shape) == nil {
 		corners, _ := v.outerPoints(shape)
-		region.Outer = polytope.Of(corners, v.scale).Polytope()
+		if shadow := polytope.Of(corners, v.scale); shadow.Dimension() > 0 {
+			region.Outer = shadow.Polytope()
+		} else { // a point, but for the polytope's margin
+			region.Outer = region.Inner
+		}
 	} else {
 		region.Outer.Halfspaces = []ir.Halfspace{}
 	}

@@ -15,6 +15,8 @@ type Field struct {
 	heading, rates, jacobian, allowed *tape.Scalar
 	curvature                         *tape.Scalar
 	in, out                           []float64
+	// Samples counts the evaluations that pushes have taken.
+	Samples int
 	// unlimited is set while `always` is ignored.
 	unlimited bool
 }
@@ -98,6 +100,7 @@ func (f *Field) PushAnywhere(direction, x []float64) float64 {
 func (f *Field) BestControls() []float64 { return f.in[f.system.Dimension():] }
 
 func (f *Field) push(direction []float64) float64 {
+	f.Samples++
 	heading := f.out[:len(direction)+1]
 	f.heading.Eval(f.in, heading)
 	if push := floats.Dot(direction, heading[:len(direction)]); (f.unlimited || heading[len(direction)] >= 0) && !math.IsNaN(push) {

@@ -78,10 +78,14 @@ func (r *Region) extend(ctx context.Context, extensions []extension, workLimit i
 }
 
 // appendReactors appends a PFR from the extension, and for each end of its mixing line a CSTR and a DSR fed by that.
+// Off the plane a CSTR may do best on a mixture too.
 func (r *Region) appendReactors(batch []*reactor, e extension) []*reactor {
 	batch = r.appendNew(batch, reactor{kind: ir.PFR, inlet: e.inlet, controls: e.controls})
 	if len(e.controls) > 0 && e.normal != nil {
 		batch = r.appendNew(batch, reactor{kind: ir.PFR, inlet: e.inlet, controls: e.controls, normal: e.normal})
+	}
+	if r.sideFed != nil && e.ends != nil {
+		batch = r.appendNew(batch, reactor{kind: ir.CSTR, inlet: e.inlet, controls: e.controls})
 	}
 	for i, end := range e.ends {
 		batch = r.appendNew(batch, reactor{kind: ir.CSTR, inlet: end, controls: e.controls})

@@ -69,16 +69,31 @@ func New(ctx context.Context, system *state.System, tolerance float64, threads i
 		}
 	}
 	var reactors []*reactor
+	for _, inlet := range r.firstInlets() {
+		for _, controls := range controlSamples(system) {
+			reactors = r.appendNew(reactors, reactor{kind: ir.PFR, inlet: inlet, controls: controls})
+			reactors = r.appendNew(reactors, reactor{kind: ir.CSTR, inlet: inlet, controls: controls})
+		}
+	}
 	for _, feed := range r.feeds {
 		r.add(feed, 0)
-		for _, controls := range controlSamples(system) {
-			reactors = r.appendNew(reactors, reactor{kind: ir.PFR, inlet: feed, controls: controls})
-			reactors = r.appendNew(reactors, reactor{kind: ir.CSTR, inlet: feed, controls: controls})
-		}
 		reactors = r.appendSteered(reactors, feed)
 	}
 	r.run(ctx, reactors)
 	return r
+}
+
+// firstInlets returns the feeds and a few of their mixtures, which may react where no feed does alone.
+func (r *Region) firstInlets() []*Point {
+	inlets := slices.Clone(r.feeds)
+	blend := r.feeds[0]
+	for i, feed := range r.feeds[1:] {
+		even := 1 / float64(i+2)
+		inlets = append(inlets, Mix(blend, feed, even/2), Mix(blend, feed, (1+even)/2))
+		blend = Mix(blend, feed, even)
+		inlets = append(inlets, blend)
+	}
+	return inlets
 }
 
 // appendSteered appends the tubes that set out from a feed along the boundary, on either side of each axis.
@@ -195,6 +210,10 @@ func (r *Region) run(ctx context.Context, reactors []*reactor) {
 // there each point costs many facets, and those few leave most of the others needless.
 func (r *Region) addCurve(curve []*Point) {
 	r.Work += len(curve) + 10
+	// A curve that only shows between the chords of a better one would lend its longer networks to the boundary.
+	if !slices.ContainsFunc(curve, func(p *Point) bool { return r.isPassed(p, 1.5*r.toleranceAt(p.X)) }) {
+		return
+	}
 	stride := 1
 	if r.system.Dimension() > 2 {
 		stride = 1 << (bits.Len(uint(len(curve))) &^ 1)

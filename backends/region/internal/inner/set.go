@@ -36,16 +36,30 @@ func newSet(first *Point) *Set {
 	return s
 }
 
-// add takes the point if it lies beyond a facet by the margin, or stretches a set too thin for its facets to show that.
-// It returns the number of facets that this made.
-func (s *Set) add(p *Point, margin float64) (facets int) {
+// marginFor returns the margin by which a point must pass a facet. That is 0 if it stretches a set which is
+// too thin for its facets to show that, and infinite if the point is.
+func (s *Set) marginFor(p *Point, margin float64) float64 {
 	for i, coordinate := range p.X {
 		if !(math.Abs(coordinate) < math.Inf(1)) {
-			return 0
+			return math.Inf(1)
 		}
 		if max(coordinate-s.highest[i], s.lowest[i]-coordinate) > margin/16 {
 			margin = 0
 		}
+	}
+	return margin
+}
+
+// isPassed reports whether add would take the point.
+func (s *Set) isPassed(p *Point, margin float64) bool {
+	margin = s.marginFor(p, margin)
+	return margin < math.Inf(1) && s.hull.Excess(p.X) > margin
+}
+
+// add takes the point if it lies beyond a facet by the margin, and returns the number of facets that this made.
+func (s *Set) add(p *Point, margin float64) (facets int) {
+	if margin = s.marginFor(p, margin); math.IsInf(margin, 1) {
+		return 0
 	}
 	if _, taken := s.hull.Add(p.X, margin); !taken {
 		return 0

@@ -11,28 +11,14 @@ import (
 )
 
 // Survey returns how far single reactors take each coordinate from the first feed. For a coordinate that goes on
-// for ever, such as tau, that is how far it has gone when the others have made half of their way.
+// for ever, such as tau, that is about how far it has gone when the others have made half of their way.
 func Survey(ctx context.Context, system *state.System) []float64 {
-	r := newRegion(system, 1e-3, 1)
-	var points [][]float64
-	for _, feed := range r.feeds {
-		points = append(points, feed.X)
-		for _, controls := range controlSamples(system) {
-			job := ode.Job{Start: feed.X, Parameters: controls, Duration: math.Inf(1)}
-			for _, p := range r.workers[0].plug.Run(ctx, job, r.flowOptions(1e-5)).Path {
-				points = append(points, p.State)
-			}
-			for _, p := range r.workers[0].tracerOf(&reactor{kind: ir.CSTR, inlet: feed, controls: controls}).fromInlet() {
-				points = append(points, p.X)
-			}
-		}
-	}
-	offset := func(x []float64, i int) float64 { return math.Abs(x[i] - system.Feeds[0][i]) }
+	curves := newRegion(system, 1e-3, 1).roughCurves(ctx)
 	extents := make([]float64, system.Dimension())
 	var bounded, endless []int
 	for i := range extents {
-		for _, x := range points {
-			extents[i] = max(extents[i], offset(x, i))
+		for _, x := range slices.Concat(curves...) {
+			extents[i] = max(extents[i], math.Abs(x[i]-system.Feeds[0][i]))
 		}
 		if extents[i] > Huge/100 || system.Quantities[i].Variable == system.Study.Kinetics.Tau() {
 			endless = append(endless, i)
@@ -41,15 +27,48 @@ func Survey(ctx context.Context, system *state.System) []float64 {
 		}
 	}
 	for _, i := range endless {
-		least := math.Inf(1)
-		for _, x := range points {
-			if offset(x, i) > 0 && slices.ContainsFunc(bounded, func(k int) bool { return offset(x, k) >= extents[k]/2 }) {
-				least = min(least, offset(x, i))
+		logarithms, count := 0.0, 0
+		for _, curve := range curves {
+			if gone := math.Abs(halfway(curve, bounded, extents)[i] - curve[0][i]); gone > 0 {
+				logarithms, count = logarithms+math.Log(gone), count+1
 			}
 		}
-		if extents[i] = 0; least < math.Inf(1) {
-			extents[i] = 2 * least
+		if extents[i] = 0; count > 0 {
+			extents[i] = 2 * math.Exp(logarithms/float64(count))
 		}
 	}
 	return extents
+}
+
+// roughCurves returns those of a PFR and a CSTR from each first inlet, which is where they start.
+func (r *Region) roughCurves(ctx context.Context) (curves [][][]float64) {
+	for _, inlet := range r.firstInlets() {
+		for _, controls := range controlSamples(r.system) {
+			tube, tank := [][]float64{inlet.X}, [][]float64{inlet.X}
+			job := ode.Job{Start: inlet.X, Parameters: controls, Duration: math.Inf(1)}
+			for _, p := range r.workers[0].plug.Run(ctx, job, r.flowOptions(1e-5)).Path {
+				tube = append(tube, p.State)
+			}
+			for _, p := range r.workers[0].tracerOf(&reactor{kind: ir.CSTR, inlet: inlet, controls: controls}).fromInlet() {
+				tank = append(tank, p.X)
+			}
+			curves = append(curves, tube, tank)
+		}
+	}
+	return curves
+}
+
+// halfway returns the first point at which a curve has gone half as far as it will, in the given coordinates.
+func halfway(curve [][]float64, coordinates []int, extents []float64) []float64 {
+	gone := func(x []float64) (share float64) {
+		for _, i := range coordinates {
+			share = max(share, math.Abs(x[i]-curve[0][i])/extents[i])
+		}
+		return share
+	}
+	furthest := 0.0
+	for _, x := range curve {
+		furthest = max(furthest, gone(x))
+	}
+	return curve[max(slices.IndexFunc(curve, func(x []float64) bool { return gone(x) >= furthest/2 }), 0)]
 }

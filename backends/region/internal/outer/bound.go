@@ -13,6 +13,7 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/internal/state"
+	"github.com/rxn-lang/rxn/internal/parallel"
 	"github.com/rxn-lang/rxn/internal/polytope"
 	"github.com/rxn-lang/rxn/ir"
 )
@@ -28,6 +29,8 @@ type Bound struct {
 	system   *state.System
 	kinetics *prove.Kinetics
 	workers  []*worker
+	// team runs the workers during a sweep.
+	team *parallel.Team
 	// first are the stoichiometric limits and the first cuts, which are kept even where the polytope has no use for them.
 	first []ir.Halfspace
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -16,6 +17,7 @@ func (b *Bound) candidates(ctx context.Context, f *flow, aim Aim) []task {
 	vertices := slices.DeleteFunc(slices.Collect(b.shape.Vertices()), func(vertex int32) bool {
 		return f.heaviestAt(b.shape.RowsAt(vertex)) == 0
 	})
+	vertices = f.sample(b.shape, vertices)
 	for _, hint := range aim.Hints {
 		vertices = append(vertices, b.shape.Top(hint, b.shape.AnyVertex()))
 	}
@@ -38,6 +40,31 @@ func (b *Bound) candidates(ctx context.Context, f *flow, aim Aim) []task {
 		defer func() { seen[key] = true }()
 		return seen[key]
 	})
+}
+
+// sample returns no more vertices than three dimensions would give as many facets; beyond those there are far more.
+// It draws them by weight, and others in each sweep.
+func (f *flow) sample(shape *polytope.Intersection, vertices []int32) []int32 {
+	most := 20
+	for _, facet := range f.facets {
+		if facet.weight > 0 {
+			most += 2
+		}
+	}
+	if shape.Dimension() <= 3 || len(vertices) <= most {
+		return vertices
+	}
+	random := rand.New(rand.NewPCG(uint64(shape.Len()), uint64(len(vertices))))
+	turns := make([]float64, shape.VertexLimit())
+	for _, vertex := range vertices {
+		weight := 0.0
+		for _, row := range shape.RowsAt(vertex) {
+			weight += f.weightOf(row)
+		}
+		turns[vertex] = random.ExpFloat64() / weight
+	}
+	slices.SortStableFunc(vertices, func(a, b int32) int { return cmp.Compare(turns[a], turns[b]) })
+	return vertices[:most]
 }
 
 // A ray is a direction, with the push along it just beside a vertex, on each of its edges.
@@ -73,8 +100,9 @@ func (w *worker) considerVertex(t *task, f *flow, vertex int32) {
 	w.consider(t, f, vertex, w.freeMiddle(rays[:len(rows)]...), rows)
 	for first := 0; first < len(rows) && len(rows) > 2; first++ {
 		for second := first + 1; second < len(rows); second++ {
-			// The rows of an edge meet at both its ends, and one try is enough.
-			if len(rows) > 3 || vertex < shape.Neighbours(vertex)[3-first-second] {
+			// In three dimensions two rows meet at both ends of an edge, and one try is enough. In more, the heaviest row's pairs are.
+			if len(rows) == 3 && vertex < shape.Neighbours(vertex)[3-first-second] ||
+				len(rows) > 3 && max(f.weightOf(rows[first]), f.weightOf(rows[second])) == f.heaviestAt(rows) {
 				w.consider(t, f, vertex, w.freeMiddle(rays[first], rays[second]), []int32{rows[first], rows[second]})
 			}
 		}

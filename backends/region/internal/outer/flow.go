@@ -114,11 +114,16 @@ func (f *flow) spread(shape *polytope.Intersection) {
 	}
 }
 
+func (f *flow) weightOf(row int32) float64 {
+	if known := f.at(row); known != nil {
+		return known.weight
+	}
+	return 0
+}
+
 func (f *flow) heaviestAt(rows []int32) (weight float64) {
 	for _, row := range rows {
-		if known := f.at(row); known != nil {
-			weight = max(weight, known.weight)
-		}
+		weight = max(weight, f.weightOf(row))
 	}
 	return weight
 }

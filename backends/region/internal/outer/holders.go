@@ -42,7 +42,6 @@ func (w *worker) findHolders(f *facet, softness float64) {
 			}
 		}
 	}
-	w.work += len(w.cap)
 	first, total := math.Inf(1), 0.0
 	for _, s := range w.stops {
 		first = min(first, s.depth)

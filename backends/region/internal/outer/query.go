@@ -82,7 +82,7 @@ func (b *Bound) NeverRises(slopes []interval.Interval, feed int) bool {
 		return false
 	}
 	answer := b.workers[0].cutter.Outward(&cut)
-	b.Work += boxWork * answer.Boxes
+	b.Work += boxWork(len(slopes)) * answer.Boxes
 	return answer.Bound <= cut.Floor
 }
 

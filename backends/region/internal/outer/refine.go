@@ -40,6 +40,12 @@ type task struct {
 // Refine makes one sweep: it adds the directions that promise the aim most, and cuts again in the old ones,
 // from the feeds downstream, so that each cut deepens the next.
 func (b *Bound) Refine(ctx context.Context, aim Aim) {
+	workers := len(b.workers)
+	if b.shape.VertexCount() < minTeamVertices {
+		workers = 1
+	}
+	b.team = parallel.NewTeam(workers)
+	defer b.team.Dismiss()
 	f := b.traceFlow(ctx, aim)
 	var tasks []task
 	pending := 0.0
@@ -72,6 +78,9 @@ var SlackShare, Covered, Growth, PendingShare = 0.1, 0.8, 1.0, 1.0
 var Soft = 0.03
 var Debug func(string, ...any)
 
+// minTeamVertices is the size from which a sweep pays for waking other threads.
+const minTeamVertices = 60
+
 // maxBatch is the most cuts that are proven on one state of the polytope, and so can be proven in parallel.
 const maxBatch = 64
 
@@ -87,18 +96,16 @@ func (b *Bound) cutAll(ctx context.Context, tasks []task) {
 	}
 }
 
-// each runs the steps on the workers, in parallel where there are enough to pay for that.
+// each runs the steps on the workers.
 func (b *Bound) each(ctx context.Context, count int, step func(w *worker, i int)) {
-	workers := len(b.workers)
-	if count < 8 || b.shape.VertexCount() < 2000 {
-		workers = 1
-	}
-	parallel.Each(workers, count, func(worker, i int) {
+	b.team.Each(count, func(worker, i int) {
 		if ctx.Err() == nil {
 			step(b.workers[worker], i)
 		}
 	})
+	work, samples := 0, 0
 	for _, w := range b.workers {
-		b.Work, w.work = b.Work+w.work, 0
+		work, samples, w.work, w.field.Samples = work+w.work, samples+w.field.Samples, 0, 0
 	}
+	b.Work += work + samples/samplesPerWork
 }

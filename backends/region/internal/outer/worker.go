@@ -86,7 +86,6 @@ func (w *worker) estimate(direction []float64, from int32, accuracy float64) (to
 			}
 		}
 	}
-	w.work += len(w.cap)
 	if obstacle := w.bound.obstacles[keyOf(direction)]; obstacle != nil && w.capHolds(obstacle) {
 		floor = max(floor, floats.Dot(direction, obstacle))
 	}
@@ -209,7 +208,7 @@ func (w *worker) attempt(t *task) {
 		Direction: t.direction, Rows: w.rows, Floor: max(floor, w.bound.kinetics.FeedLevel(t.direction)),
 		Slack: slack, MaxBoxes: 100 * len(t.direction),
 	})
-	w.work += boxWork * (1 + answer.Boxes)
+	w.work += boxWork(len(t.direction)) * (1 + answer.Boxes)
 	Stats[0]++
 	Stats[1] += answer.Boxes
 	Stats[2] += len(w.rows)
@@ -225,5 +224,7 @@ func (w *worker) attempt(t *task) {
 
 var Stats [5]int
 
-// boxWork is about how many vertices can be looked at in the time of one box.
-const boxWork = 10
+// samplesPerWork and boxWork make a unit of work about half a microsecond.
+const samplesPerWork = 5
+
+func boxWork(dimension int) int { return 3 * dimension * dimension }
