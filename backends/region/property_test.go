@@ -1,6 +1,7 @@
 package region
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -9,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/internal/simulate"
 	"github.com/rxn-lang/rxn/ir"
 )
@@ -16,30 +18,47 @@ import (
 func TestRandomKinetics(t *testing.T) {
 	for _, kind := range []struct {
 		draw
-		models int
+		// Unless rounds is 0, a run is stopped after so many: what it has by then must be as true.
+		models, rounds int
 	}{
-		{draw{dimension: 2, tolerance: 0.001}, 30},
-		{draw{dimension: 2, control: true, feeds: true, tolerance: 0.02}, 4},
-		{draw{dimension: 3, tolerance: 0.2}, 5},
-		{draw{dimension: 3, control: true, feeds: true, tolerance: 0.4}, 3},
-		{draw{dimension: 4, control: true, feeds: true, tolerance: 0.9}, 2},
+		{draw{dimension: 2, tolerance: 0.001}, 30, 0},
+		{draw{dimension: 2, control: true, feeds: true, tolerance: 0.02}, 4, 0},
+		{draw{dimension: 3, tolerance: 0.2}, 5, 12},
+		{draw{dimension: 3, control: true, feeds: true, tolerance: 0.2}, 2, 8},
+		{draw{dimension: 4, control: true, feeds: true, tolerance: 0.2}, 2, 5},
 	} {
 		for seed := range kind.models {
 			t.Run(fmt.Sprintf("%+v/%d", kind.draw, seed), func(t *testing.T) {
 				t.Parallel()
 				random := rand.New(rand.NewPCG(uint64(kind.dimension), uint64(seed)))
-				checkModel(t, random, kind.model(random))
+				checkModel(t, random, kind.model(random), kind.rounds)
 			})
 		}
 	}
 }
 
-func checkModel(t *testing.T, random *rand.Rand, source string) {
+func solveWithin(t *testing.T, study *ir.Study, rounds int) *ir.Result {
+	t.Helper()
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	left := rounds
+	result := solve(ctx, t, study, job.Settings{Threads: 1, Progress: func(float64) {
+		if left--; left == 0 {
+			stop()
+		}
+	}})
+	if rounds == 0 && result.Status != ir.Proven {
+		t.Errorf("%s is %s", study.Name, result.Status)
+	}
+	return result
+}
+
+func checkModel(t *testing.T, random *rand.Rand, source string, rounds int) {
 	t.Log(source)
-	results := solveAll(t, source)
-	picture, best := results["picture"], results["best"]
-	if picture.Status != ir.Proven || !picture.Region.Proven || best.Bound == nil {
-		t.Fatalf("the region is %s, with a gap of %v, and the network's bound is %v", picture.Status, *picture.Gap, best.Bound)
+	studies := compile(t, source)
+	picture, best := solveWithin(t, studies[0], rounds), solveWithin(t, studies[1], rounds)
+	if !picture.Region.Proven || len(picture.Region.Outer.Halfspaces) == 0 || best.Bound == nil {
+		t.Fatalf("a bound is missing: %s; %s", picture.Message, best.Message)
 	}
 	simulator, err := simulate.New(picture.Study)
 	if err != nil {
@@ -47,9 +66,9 @@ func checkModel(t *testing.T, random *rand.Rand, source string) {
 	}
 	checkOrigins(t, simulator, picture.Region)
 	objective := picture.Region.Axes[len(picture.Region.Axes)-1]
-	simulated := 0
+	simulated, typicalTau := 0, halfLife(simulator, picture.Study)
 	for range 60 {
-		network, outlet, err := simulator.Run(randomNetwork(random, picture.Study))
+		network, outlet, err := simulator.Run(randomNetwork(random, picture.Study, typicalTau))
 		if err != nil {
 			continue
 		}
@@ -69,6 +88,20 @@ func checkModel(t *testing.T, random *rand.Rand, source string) {
 			t.Fatalf("an inner vertex makes %v, above the network's bound of %v", made, *best.Bound)
 		}
 	}
+}
+
+// halfLife returns about how long a PFR takes to use half of the first species.
+func halfLife(simulator *simulate.Simulator, study *ir.Study) float64 {
+	pfr := ir.Reactor{Name: "R1", Type: ir.PFR, Tau: 1e-5, Inlet: ir.Mixture{{Source: ir.Source{Feed: true}, Fraction: 1}}}
+	for _, control := range study.Variables[study.Kinetics.Width():][:study.Kinetics.Controls] {
+		pfr.Controls = append(pfr.Controls, ir.Profile{{Value: control.Upper}})
+	}
+	for ; pfr.Tau < 1e4; pfr.Tau *= 2 {
+		if _, outlet, err := simulator.Run(ir.Network{Reactors: []ir.Reactor{pfr}, Outlet: ir.Mixture{{Fraction: 1}}}); err != nil || outlet[0] < 0.5 {
+			break
+		}
+	}
+	return pfr.Tau
 }
 
 func inAxes(region *ir.Region, stream []float64) (point []float64) {

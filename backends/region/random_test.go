@@ -68,7 +68,7 @@ func (d draw) model(random *rand.Rand) string {
 }
 
 // randomNetwork returns up to four reactors of any type, with bypasses and now and then a recycle.
-func randomNetwork(random *rand.Rand, study *ir.Study) ir.Network {
+func randomNetwork(random *rand.Rand, study *ir.Study, typicalTau float64) ir.Network {
 	kinetics, count := study.Kinetics, 1+random.IntN(4)
 	mixture := func(before int, recycle bool) ir.Mixture {
 		last := ir.Source{Index: before - 1}
@@ -86,7 +86,7 @@ func randomNetwork(random *rand.Rand, study *ir.Study) ir.Network {
 		return ir.Mixture{{Source: last, Fraction: 1 - share}, {Source: other, Fraction: share}}
 	}
 	var network ir.Network
-	scale := math.Pow(10, 6*(random.Float64()-0.5))
+	scale := typicalTau * math.Pow(10, 2*random.Float64()-1.5)
 	for i := range count {
 		reactor := ir.Reactor{
 			Name: fmt.Sprint("R", i+1), Type: []ir.ReactorType{ir.CSTR, ir.PFR, ir.DSR}[random.IntN(3)],

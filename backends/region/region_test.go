@@ -22,15 +22,14 @@ func compile(t *testing.T, source string) []*ir.Study {
 	return model.Studies
 }
 
-func solve(t *testing.T, study *ir.Study, threads int) *ir.Result {
+func solve(ctx context.Context, t *testing.T, study *ir.Study, settings job.Settings) *ir.Result {
 	t.Helper()
-	settings := job.Settings{Threads: threads}
 	var result *ir.Result
 	var err error
 	if study.Kind == ir.RegionStudy {
-		result, err = Picture(t.Context(), study, settings)
+		result, err = Picture(ctx, study, settings)
 	} else {
-		result, err = Network(t.Context(), study, settings, nil)
+		result, err = Network(ctx, study, settings, nil)
 	}
 	if err != nil {
 		t.Fatalf("%s: %v", study.Name, err)
@@ -43,7 +42,7 @@ func solveAll(t *testing.T, source string) map[string]*ir.Result {
 	t.Helper()
 	results := map[string]*ir.Result{}
 	for _, study := range compile(t, source) {
-		results[study.Name] = solve(t, study, 1)
+		results[study.Name] = solve(t.Context(), t, study, job.Settings{Threads: 1})
 	}
 	return results
 }
@@ -153,7 +152,7 @@ func TestManySpeciesStillGetAnAnswerAndABound(t *testing.T) {
 
 func TestThreadsDoNotChangeTheAnswer(t *testing.T) {
 	study := compile(t, vanDeVusse+"region r { axes A, B, D; tolerance 8 [%] }")[0]
-	alone, shared := solve(t, study, 1).Region, solve(t, study, 3).Region
+	alone, shared := solve(t.Context(), t, study, job.Settings{Threads: 1}).Region, solve(t.Context(), t, study, job.Settings{Threads: 3}).Region
 	if !reflect.DeepEqual(alone.Inner, shared.Inner) || !reflect.DeepEqual(alone.Outer, shared.Outer) {
 		t.Errorf("the outer volume is %v on one thread and %v on three", alone.Outer.Volume, shared.Outer.Volume)
 	}

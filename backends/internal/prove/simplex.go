@@ -66,6 +66,12 @@ func (p *Program) edge(slot int) []float64  { return p.edges[slot*p.size:][:p.si
 
 // Maximize returns a proven bound on objective · y, which is −∞ if there is no feasible point.
 func (p *Program) Maximize(objective []float64) float64 {
+	for i, lower := range p.Lower {
+		if lower > p.Upper[i] {
+			p.Multipliers = p.Multipliers[:0]
+			return math.Inf(-1)
+		}
+	}
 	bound := p.solve(objective, objective)
 	if bound < math.Inf(1) || p.ranAway(objective) {
 		return bound

@@ -111,32 +111,44 @@ func (f *Field) push(direction []float64) float64 {
 
 // optimiseControl samples one control's range, and then closes in on the best sample.
 func (f *Field) optimiseControl(direction []float64, k int) float64 {
-	const samples, halvings = 6, 9
+	const pieces, maxTries = 4, 20
+	type sample struct{ value, push float64 }
 	lower, upper := f.system.ControlRange(k)
-	control := &f.BestControls()[k]
-	best, bestValue := math.Inf(-1), *control
-	try := func(value float64) bool {
-		if value < lower || value > upper {
-			return false
-		}
+	control, accuracy := &f.BestControls()[k], (upper-lower)/2000
+	at := func(value float64) sample {
 		*control = value
-		push := f.push(direction)
-		if push <= best {
-			return false
-		}
-		best, bestValue = push, value
-		return true
+		return sample{value, f.push(direction)}
 	}
-	for i := range samples + 1 {
-		try(min(lower+(upper-lower)*float64(i)/samples, upper))
-	}
-	step := (upper - lower) / samples
-	for range halvings {
-		step /= 2
-		if !try(bestValue + step) {
-			try(bestValue - step)
+	var samples [pieces + 1]sample
+	top := 0
+	for i := range samples {
+		if samples[i] = at(min(lower+(upper-lower)*float64(i)/pieces, upper)); samples[i].push > samples[top].push {
+			top = i
 		}
 	}
-	*control = bestValue
-	return best
+	left, best, right := samples[max(top-1, 0)], samples[top], samples[min(top+1, pieces)]
+	for try := 0; try < maxTries && right.value-left.value > 2*accuracy && !math.IsInf(best.push, -1); try++ {
+		before, after := best.value-left.value, right.value-best.value
+		rise, fall := (best.push-left.push)*after, (best.push-right.push)*before
+		step := (rise*after - fall*before) / (2 * (rise + fall)) // to the top of the parabola
+		switch {
+		case before == 0 || after == 0: // most often the best is at a limit
+			step = math.Copysign(accuracy, after-before)
+		case try%2 == 0 || math.IsNaN(step):
+			step = math.Copysign(max(before, after)/2, after-before)
+		case math.Abs(step) < accuracy && max(before, after) < 100*accuracy:
+			try = maxTries
+		}
+		next := at(best.value + step)
+		if next.push > best.push {
+			next, best = best, next
+		}
+		if next.value < best.value {
+			left = next
+		} else {
+			right = next
+		}
+	}
+	*control = best.value
+	return best.push
 }

@@ -27,10 +27,6 @@ func Space(study *ir.Study) *ir.Space {
 		}
 		basis.add(variable, r.row(variable))
 	}
-	// Where nothing that the study reads can change, tau gives the state the one dimension that every method needs.
-	if tau := study.Kinetics.Tau(); len(basis.variables) == 0 {
-		basis.add(tau, r.row(tau))
-	}
 	space := &ir.Space{Coordinates: slices.Sorted(slices.Values(basis.variables))}
 	if len(space.Coordinates) == 0 { // nothing that the study reads can change, but a space needs an axis
 		space.Coordinates = append(kept, study.Kinetics.Tau())[:1]
