@@ -1,5 +1,7 @@
 package ir
 
+import "slices"
+
 // A Partial is the derivative of an expression by one variable.
 type Partial struct {
 	Variable int
@@ -10,24 +12,24 @@ type Partial struct {
 // It works backwards from e, so its cost does not grow with the number of variables.
 func (g *Graph) Gradient(e Expr) []Partial {
 	nodes := g.Reachable(e)
-	adjoint := make(map[Expr]Expr, len(nodes))
-	adjoint[e] = g.Const(1)
-	for i := len(nodes) - 1; i >= 0; i-- {
-		user := nodes[i]
-		n := g.nodes[user]
+	adjoints := make([]Expr, len(nodes))
+	adjoints[len(nodes)-1] = g.Const(1)
+	var gradient []Partial
+	for i, user := range slices.Backward(nodes) {
+		n, weight := g.nodes[user], adjoints[i]
+		if n.op == OpVar && weight != 0 {
+			gradient = append(gradient, Partial{Variable: int(n.payload), Expr: weight})
+		}
 		if n.op.Arity() >= 1 && g.nodes[n.left].op != OpConst {
-			adjoint[n.left] = g.Add(adjoint[n.left], g.pullLeft(user, adjoint[user]))
+			at, _ := slices.BinarySearch(nodes[:i], n.left)
+			adjoints[at] = g.Add(adjoints[at], g.pullLeft(user, weight))
 		}
 		if n.op.Arity() == 2 && g.nodes[n.right].op != OpConst {
-			adjoint[n.right] = g.Add(adjoint[n.right], g.pullRight(user, adjoint[user]))
+			at, _ := slices.BinarySearch(nodes[:i], n.right)
+			adjoints[at] = g.Add(adjoints[at], g.pullRight(user, weight))
 		}
 	}
-	var gradient []Partial
-	for _, index := range g.Variables(e) {
-		if derivative := adjoint[g.Var(index)]; derivative != 0 {
-			gradient = append(gradient, Partial{Variable: index, Expr: derivative})
-		}
-	}
+	slices.SortFunc(gradient, func(a, b Partial) int { return a.Variable - b.Variable })
 	return gradient
 }
 

@@ -59,16 +59,19 @@ type node struct {
 	payload     uint64 // a constant's bits, or a variable's index
 }
 
+// A nodeKey is a node without padding, which hashes in one go. No node has both operands and a payload.
+type nodeKey struct{ op, rest uint64 }
+
 // A Graph stores expressions, each once. Reading it is safe in parallel and adding to it is not,
 // so a back end adds to a [Graph.Clone].
 type Graph struct {
 	nodes []node
-	index map[node]Expr
+	index map[nodeKey]Expr
 }
 
 // NewGraph returns a graph that holds only the constant 0.
 func NewGraph() *Graph {
-	return &Graph{nodes: []node{{}}, index: map[node]Expr{{}: 0}}
+	return &Graph{nodes: []node{{}}, index: map[nodeKey]Expr{{}: 0}}
 }
 
 // Clone returns a copy in which every existing Expr means the same.
@@ -80,11 +83,12 @@ func (g *Graph) Clone() *Graph {
 func (g *Graph) Len() int { return len(g.nodes) }
 
 func (g *Graph) intern(n node) Expr {
-	e, known := g.index[n]
+	key := nodeKey{uint64(n.op), n.payload | uint64(n.left)<<32 | uint64(n.right)}
+	e, known := g.index[key]
 	if !known {
 		e = Expr(len(g.nodes))
 		g.nodes = append(g.nodes, n)
-		g.index[n] = e
+		g.index[key] = e
 	}
 	return e
 }
@@ -124,27 +128,27 @@ func (g *Graph) VarIndex(e Expr) (int, bool) {
 
 // Reachable returns the nodes that the roots are made of, operands before their users.
 func (g *Graph) Reachable(roots ...Expr) []Expr {
-	seen := make(map[Expr]struct{}, 4*len(roots))
-	var found []Expr
-	visit := func(e Expr) {
-		if _, ok := seen[e]; !ok {
-			seen[e] = struct{}{}
-			found = append(found, e)
-		}
-	}
+	// Operands are smaller than their users, so the greatest pending node has no user left to come.
+	pending := make(exprHeap, 0, len(roots)+16)
 	for _, root := range roots {
-		visit(root)
+		pending.push(root)
 	}
-	for next := 0; next < len(found); next++ {
-		n := g.nodes[found[next]]
+	var found []Expr
+	for len(pending) > 0 {
+		e := pending.pop()
+		if len(found) > 0 && found[len(found)-1] == e {
+			continue
+		}
+		found = append(found, e)
+		n := g.nodes[e]
 		if n.op.Arity() >= 1 {
-			visit(n.left)
+			pending.push(n.left)
 		}
 		if n.op.Arity() == 2 {
-			visit(n.right)
+			pending.push(n.right)
 		}
 	}
-	slices.Sort(found)
+	slices.Reverse(found)
 	return found
 }
 

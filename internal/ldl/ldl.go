@@ -21,6 +21,7 @@ type Solver struct {
 	tree      []front
 	borders   []int32
 	scale     []float64
+	largest   []magnitude // in each row, while the scales are found
 	threshold float64
 
 	factors
@@ -43,7 +44,7 @@ func New(n int, entries []Entry, threshold float64) *Solver {
 	s.order, s.tree = planFronts(graph, fillReducingOrder(graph))
 	s.layOut(graph, entries)
 	s.findBorders()
-	s.work.position = make([]int32, n)
+	s.work.position, s.largest = make([]int32, n), make([]magnitude, n)
 	for _, vector := range []*[]float64{&s.scale, &s.rhs, &s.solution, &s.residual, &s.candidate} {
 		*vector = make([]float64, n)
 	}
@@ -78,34 +79,41 @@ func (s *Solver) Tighten() bool {
 // equilibrate scales the matrix symmetrically towards rows of largest entry one, so that pivots compare fairly.
 func (s *Solver) equilibrate() (finite bool) {
 	const passes = 2
-	m, largest, total := &s.matrix, s.residual, 0.0
-	for i := range s.scale {
-		s.scale[i] = 1
+	m, scales, largest, total := &s.matrix, s.scale, s.largest, 0.0
+	for i := range scales {
+		scales[i] = 1
 	}
 	for range passes {
 		clear(largest)
-		for i, scale := range s.scale {
+		for i, scale := range scales {
+			columns, values := m.row(i)
 			inRow := largest[i]
-			for k := m.start[i]; k < m.start[i+1]; k++ {
-				j := m.column[k]
-				size := math.Abs(m.value[k]) * scale * s.scale[j]
-				if size > inRow {
-					inRow = size
-				}
-				if size > largest[j] {
-					largest[j] = size
-				}
+			for k, j := range columns {
+				size := sizeOf(values[k] * scale * scales[j])
+				inRow, largest[j] = max(inRow, size), max(largest[j], size)
 			}
 			if inRow > 0 { // later rows do not read this scale
-				s.scale[i] /= math.Sqrt(inRow)
+				scales[i] /= math.Sqrt(inRow.value())
 			}
 		}
 	}
-	for i, scale := range s.scale {
-		for k := m.start[i]; k < m.start[i+1]; k++ {
-			m.value[k] *= scale * s.scale[m.column[k]]
-			total += m.value[k]
+	for i, scale := range scales {
+		columns, values := m.row(i)
+		for k, j := range columns {
+			values[k] *= scale * scales[j]
+			total += values[k]
 		}
 	}
 	return !math.IsNaN(total) && !math.IsInf(total, 0)
 }
+
+func (t *triangle) row(i int) (columns []int32, values []float64) {
+	columns = t.column[t.start[i]:t.start[i+1]]
+	return columns, t.value[t.start[i]:][:len(columns)]
+}
+
+// A magnitude is the bits of a number without its sign. They sort as the numbers do, and their maximum needs no branch.
+type magnitude uint64
+
+func sizeOf(x float64) magnitude   { return magnitude(math.Float64bits(x) &^ (1 << 63)) }
+func (m magnitude) value() float64 { return math.Float64frombits(uint64(m)) }

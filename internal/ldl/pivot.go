@@ -2,6 +2,7 @@ package ldl
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 )
@@ -81,25 +82,22 @@ func (s *Solver) tryPivot(done, k, candidates int, threshold float64) (taken int
 // and the size of the largest other one. It leaves out the diagonal, and the candidate skip.
 func (w *workspace) scanColumn(done, k, candidates, skip int) (partner int, coupling, others float64) {
 	n, row := len(w.nodes), w.row(k)
+	var first, second magnitude
 	partner = -1
 	for i := done; i < candidates; i++ {
 		if i == k || i == skip {
 			continue
 		}
-		size := math.Abs(w.dense[min(i, k)*n+max(i, k)])
-		if size > coupling {
-			partner, coupling, size = i, size, coupling
+		size := sizeOf(w.dense[min(i, k)*n+max(i, k)])
+		if size > first {
+			partner = i
 		}
-		if size > others {
-			others = size
-		}
+		first, second = max(first, size), max(second, min(first, size))
 	}
 	for _, value := range row[candidates:] {
-		if size := math.Abs(value); size > others {
-			others = size
-		}
+		second = max(second, sizeOf(value))
 	}
-	return partner, coupling, others
+	return partner, first.value(), second.value()
 }
 
 // pairGrowth bounds the entries of L that the block of k and partner would give.
@@ -152,29 +150,39 @@ func (s *Solver) eliminateSingle(k int) {
 
 func (s *Solver) eliminatePair(k int) {
 	w := &s.work
+	n := len(w.nodes)
 	first, second := w.row(k), w.row(k+1)
 	a, b, c := first[k], first[k+1], second[k+1]
 	determinant := a*c - b*b
 	s.countSign(math.Copysign(1, a))
 	s.countSign(math.Copysign(1, a) * determinant)
-	s.eliminateHalf(k+2, first, second, pivot{node: w.nodes[k], partner: w.nodes[k+1], diagonal: c / determinant, coupling: -b / determinant})
-	s.eliminateHalf(k+2, second, first, pivot{node: w.nodes[k+1], partner: w.nodes[k], diagonal: a / determinant, coupling: -b / determinant})
+	one := pivot{node: w.nodes[k], partner: w.nodes[k+1], diagonal: c / determinant, coupling: -b / determinant}
+	other := pivot{node: w.nodes[k+1], partner: w.nodes[k], diagonal: a / determinant, coupling: one.coupling}
+
+	// Both columns of L get an entry wherever either row has one, so they are filled side by side.
+	places := w.local[:0]
+	for i := k + 2; i < n; i++ {
+		if first[i] != 0 || second[i] != 0 {
+			places = append(places, int32(i))
+		}
+	}
+	w.local, one.length, other.length = places, int32(len(places)), int32(len(places))
+	start, count := len(s.rows), len(places)
+	s.pivots = append(s.pivots, one, other)
+	s.rows, s.multipliers = slices.Grow(s.rows, 2*count)[:start+2*count], slices.Grow(s.multipliers, 2*count)[:start+2*count]
+	rows, multipliers := s.rows[start:], s.multipliers[start:]
+	for at, i := range places {
+		byFirst, bySecond := first[i]*one.diagonal+second[i]*one.coupling, second[i]*other.diagonal+first[i]*other.coupling
+		rows[at], rows[count+at], multipliers[at], multipliers[count+at] = w.nodes[i], w.nodes[i], byFirst, bySecond
+		subtractBoth(w.row(int(i))[i:], byFirst, first[i:], bySecond, second[i:])
+	}
 }
 
-// eliminateHalf makes one of a pair's two columns of L, and applies it to the rows from rest on.
-func (s *Solver) eliminateHalf(rest int, own, other []float64, p pivot) {
-	w := &s.work
-	rows, multipliers := s.rows, s.multipliers
-	for i := rest; i < len(own); i++ {
-		multiplier := own[i]*p.diagonal + other[i]*p.coupling
-		if multiplier == 0 {
-			continue
-		}
-		rows, multipliers = append(rows, w.nodes[i]), append(multipliers, multiplier)
-		subtractScaled(w.row(i)[i:], multiplier, own[i:])
+func subtractBoth(dst []float64, byFirst float64, first []float64, bySecond float64, second []float64) {
+	first, second = first[:len(dst)], second[:len(dst)]
+	for i := range dst {
+		dst[i] -= byFirst*first[i] + bySecond*second[i]
 	}
-	p.length = int32(len(rows) - len(s.rows))
-	s.pivots, s.rows, s.multipliers = append(s.pivots, p), rows, multipliers
 }
 
 func subtractScaled(dst []float64, factor float64, source []float64) {
