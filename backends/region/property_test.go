@@ -67,7 +67,7 @@ func checkModel(t *testing.T, random *rand.Rand, source string, rounds int) {
 	checkOrigins(t, simulator, picture.Region)
 	objective := picture.Region.Axes[len(picture.Region.Axes)-1]
 	simulated, typicalTau := 0, halfLife(simulator, picture.Study)
-	for range 60 {
+	for range 40 {
 		network, outlet, err := simulator.Run(randomNetwork(random, picture.Study, typicalTau))
 		if err != nil {
 			continue

@@ -33,7 +33,10 @@ func NewSolver(typical []float64, positive []bool) *Solver {
 }
 
 // Solve moves x to the root near it, stable or not, by damped Newton steps. If it fails, x is spoilt.
-func (s *Solver) Solve(system System, x []float64) bool {
+func (s *Solver) Solve(system System, x []float64) bool { return s.solve(system, x, 0) }
+
+// solve also ends after a step that is shorter than enough.
+func (s *Solver) solve(system System, x []float64, enough float64) bool {
 	previous := math.Inf(1)
 	for range 100 {
 		clear(s.jacobian)
@@ -46,7 +49,7 @@ func (s *Solver) Solve(system System, x []float64) bool {
 		s.lu.Solve(s.step, 1)
 		length := s.length(s.step, x)
 		// Steps that are tiny and no longer shrink are rounding.
-		if s.negligible(x) || length < 1e-7 && length > 0.9*previous {
+		if length < enough || s.negligible(x) || length < 1e-7 && length > 0.9*previous {
 			s.move(x, x, 1)
 			return true
 		}
@@ -117,7 +120,8 @@ func (s *Solver) Relax(system System, x []float64) bool {
 		return defined
 	}
 	for range 400 {
-		switch solved := s.Solve(implicit, x); {
+		// Only the last step, with no inertia, needs to be accurate.
+		switch solved := s.solve(implicit, x, min(1e-5, inertia)); {
 		case solved && inertia == 0:
 			return true
 		case solved:
