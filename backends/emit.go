@@ -5,10 +5,10 @@ import (
 	"io"
 
 	"github.com/rxn-lang/rxn/backends/batch"
-	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/export"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/mldo"
+	"github.com/rxn-lang/rxn/backends/superstructure"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
@@ -26,7 +26,7 @@ const (
 
 // programs has, for each kind of study that is one algebraic program, what makes it, free of disjunctions.
 var programs = map[ir.StudyKind]func(context.Context, *ir.Study, job.Settings) (*ir.Program, error){
-	ir.DesignStudy:  flowsheet.Program,
+	ir.DesignStudy:  superstructure.DesignProgram,
 	ir.NetworkStudy: networkProgram,
 	ir.PlantStudy:   mldo.Program,
 }

@@ -49,6 +49,8 @@ func networkProgram(ctx context.Context, study *ir.Study, settings job.Settings)
 	switch study.Method {
 	case ir.MethodSegregated, ir.MethodIDEAS:
 		return ideas.Program(ctx, study, settings)
+	case ir.MethodSuperstructure:
+		return superstructure.Program(ctx, study, settings)
 	}
 	return nil, diag.Errorf(diag.Unsupported, study.Span, "a search of the attainable region is not an algebraic program, so it has no solver file").
 		WithHint("add `method ideas` or `method segregated` for a linear program, or `method superstructure` for a nonlinear one")

@@ -12,11 +12,11 @@ import (
 	"time"
 
 	"github.com/rxn-lang/rxn/backends/batch"
-	"github.com/rxn-lang/rxn/backends/flowsheet"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/mldo"
 	"github.com/rxn-lang/rxn/backends/production"
 	"github.com/rxn-lang/rxn/backends/region"
+	"github.com/rxn-lang/rxn/backends/superstructure"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
 )
@@ -49,7 +49,7 @@ type backEnd func(context.Context, *ir.Study, job.Settings) (*ir.Result, error)
 var backEnds = map[ir.StudyKind]backEnd{
 	ir.RegionStudy:     region.Picture,
 	ir.NetworkStudy:    solveNetwork,
-	ir.DesignStudy:     flowsheet.Solve,
+	ir.DesignStudy:     superstructure.SolveDesign,
 	ir.PlantStudy:      mldo.Solve,
 	ir.ProductionStudy: production.Solve,
 }

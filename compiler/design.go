@@ -52,6 +52,7 @@ func designKind() studyKind {
 		rules: optionRules().with(rules{
 			"param":     commonRules()["param"],
 			"tolerance": commonRules()["tolerance"],
+			"outlet":    {setting: "outlet", lower: (*scope).lowerOutlet},
 			"maximize":  {setting: "objective", lower: (*scope).lowerDesignObjective},
 			"minimize":  {setting: "objective", lower: (*scope).lowerDesignObjective},
 		}),
@@ -92,11 +93,7 @@ func beginDesign(b *builder) {
 	for _, kind := range []ir.ReactorType{ir.CSTR, ir.PFR, ir.DSR} {
 		b.universe.bind(string(kind), builtin(func(s *scope, call *lang.Call) value { return s.reactor(kind, call) }))
 	}
-	b.universe.bind("network", builtin(func(s *scope, call *lang.Call) value {
-		s.errorf(diag.Unsupported, call.Span(), "this version of rxn does not support `network` inside a design").
-			WithHint("write the reactors out with `cstr`, `pfr` and `dsr`, or ask a `network` study")
-		return nil
-	}))
+	b.universe.bind("network", builtin((*scope).network))
 }
 
 // checkDesign lowers the options, and whatever nothing has read: a stream or a variable exists all the same.
@@ -131,6 +128,10 @@ func checkDesign(b *builder) {
 
 func finishDesign(b *builder) {
 	for i, stream := range b.design.Streams {
+		if stream.Modules != nil {
+			stream.Modules.Collocation = b.design.streamBranches[i].inheritedCollocation()
+			b.growMesh(stream.Modules.Collocation, stream.Modules.Count, stream.Span)
+		}
 		if stream.Reactor != nil {
 			stream.Reactor.Collocation = b.design.streamBranches[i].inheritedCollocation()
 			if stream.Reactor.Type != ir.CSTR {
@@ -143,6 +144,9 @@ func finishDesign(b *builder) {
 		if slices.Contains(blockOf(header), own.statement) {
 			own.lowerExpects()
 		}
+	}
+	for i, expect := range b.study.Expects {
+		b.study.Expects[i].Condition = b.local.conditionAtOutlet(expect.Condition)
 	}
 }
 
@@ -167,7 +171,7 @@ func (s *scope) outside(at lang.Node, role string, exprs ...ir.Expr) bool {
 			return false
 		case reads(variable.Kind)&interior != 0:
 			s.errorf(diag.Misplaced, at.Span(), "%s cannot depend on `%s` alone: a design has no single outlet", role, variable.Name).
-				WithHint("say which stream's, as in `out.%s`", variable.Name)
+				WithHint("say which stream's, as in `out.%s`, or name one with `outlet out`", variable.Name)
 			return false
 		}
 	}
@@ -182,13 +186,15 @@ func (s *scope) outerNumber(e lang.Expr, role string) (quantity, bool) {
 
 func (s *scope) lowerDesignObjective(statement *lang.Statement) {
 	if s.lowerObjective(statement); s.study.Objective != nil {
+		s.study.Objective.Expr = s.atOutlet(s.study.Objective.Expr)
 		s.outside(operand(statement), "the objective", s.study.Objective.Expr)
 	}
 }
 
 func (s *scope) lowerDesignRequire(statement *lang.Statement) {
 	e := operand(statement)
-	if condition, ok := s.constraint(e, "a `require`", 0); ok && s.outside(e, "a `require`", ir.Exprs(condition)...) {
+	condition, ok := s.constraint(e, "a `require`", 0)
+	if condition = s.conditionAtOutlet(condition); ok && s.outside(e, "a `require`", ir.Exprs(condition)...) {
 		s.design.Require = append(s.design.Require, ir.Proposition{When: s.branch.when, Condition: condition})
 	}
 }

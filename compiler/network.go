@@ -23,11 +23,26 @@ func networkKind() studyKind {
 			b.needsChemistry()
 			b.needs("objective", "maximize B", "maximize", "minimize")
 		},
-		finish: findSpace,
+		finish: func(b *builder) {
+			findSpace(b)
+			b.listDeclarations()
+		},
 	}
 }
 
 func findSpace(b *builder) { b.study.Space = reduce.Space(b.study) }
+
+// listDeclarations notes what it takes to write the study's network back as a design.
+func (b *builder) listDeclarations() {
+	for _, sym := range slices.Concat(b.file.ordered, b.local.ordered) {
+		b.study.Names = append(b.study.Names, sym.name.String())
+	}
+	for _, statement := range b.statements {
+		if keyword(statement) == "let" || keyword(statement) == "param" {
+			b.study.Locals = append(b.study.Locals, statement.Span())
+		}
+	}
+}
 
 func (s *scope) lowerMethod(statement *lang.Statement) {
 	methods := []string{"region", "segregated", "ideas", "superstructure"}

@@ -57,7 +57,7 @@ func (s *scope) addStream(added ir.Stream) *stream {
 	}
 	d.Streams, d.streamBranches = append(d.Streams, added), append(d.streamBranches, s.branch)
 	made := &stream{len(d.Streams) - 1}
-	kind := map[ir.StreamKind]string{ir.GivenStream: "given", ir.MixedStream: "mixture"}[added.Kind]
+	kind := map[ir.StreamKind]string{ir.GivenStream: "given", ir.MixedStream: "mixture", ir.NetworkStream: "network"}[added.Kind]
 	if added.Reactor != nil {
 		kind = string(added.Reactor.Type)
 	}

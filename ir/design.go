@@ -46,6 +46,8 @@ const (
 	ChosenStream
 	// ReactedStream is the outlet of a Reactor.
 	ReactedStream
+	// NetworkStream is the outlet of the best network of Modules, which may draw on each of Parts.
+	NetworkStream
 )
 
 // A Stream is a node of a flowsheet. It exists only where its guard holds.
@@ -66,6 +68,16 @@ type Stream struct {
 	// Balanced is set where the weights of a mixture sum to 1 whatever the variables are.
 	Balanced bool
 	Reactor  *DesignReactor
+	Modules  *Modules
+}
+
+// Modules describe a network that is still to be synthesised.
+type Modules struct {
+	// Count is the most that there may be.
+	Count int
+	// Lower and Upper limit the residence time of each. If Upper is 0, the back end chooses.
+	Lower, Upper float64
+	Collocation  Collocation
 }
 
 // A Part is a stream of the design, by its index, in a mixture or a choice.

@@ -63,6 +63,10 @@ type Study struct {
 	Expects   []Expect
 	// Lets are the named expressions, whose values a result reports.
 	Lets []Let
+	// Names are those that the file and the study declare, and Locals the study's own `let` and `param` statements.
+	// With them, a network can be written back as source.
+	Names  []string
+	Locals []diag.Span
 
 	// Axes are the variables that a region is drawn in.
 	Axes   []int

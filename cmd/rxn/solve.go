@@ -21,14 +21,15 @@ const reportName = "report.html"
 
 type solveCommand struct {
 	*runner
-	json   bool
-	folder string
+	json, design bool
+	folder       string
 }
 
 func setupSolve(flags *pflag.FlagSet) action {
 	s := &solveCommand{}
 	flags.BoolVar(&s.json, "json", false, "print the results as JSON, in SI base units")
 	flags.StringVar(&s.folder, "out", "", "write report.html, plots and CSV tables into the folder `DIR`")
+	flags.BoolVar(&s.design, "design", false, "print the network of each network study as the source of a design, to edit")
 	s.runner = newRunner(flags)
 	flags.BoolVar(&s.options.Recipe, "recipe", false, "also give each continuous network as batch and fed-batch operations")
 	return s.run
@@ -38,6 +39,14 @@ func (s *solveCommand) run(ctx context.Context, c *console, args []string) exitS
 	studies, status := s.loadSome(c, args[0])
 	if status != exitDone {
 		return status
+	}
+	if s.design {
+		if s.json {
+			return c.misuse("--design and --json both write to standard output; choose one")
+		}
+		if studies = slices.DeleteFunc(studies, func(study *ir.Study) bool { return study.Kind != ir.NetworkStudy || study.Batch != nil }); len(studies) == 0 {
+			return c.misuse("--design takes a network study of continuous reactors, and there is none")
+		}
 	}
 	if s.folder != "" {
 		// A folder that cannot be made should not cost a long run.
@@ -54,7 +63,7 @@ func (s *solveCommand) run(ctx context.Context, c *console, args []string) exitS
 		}
 		if err != nil {
 			status = worse(status, c.fail(err))
-		} else if !s.json {
+		} else if !s.json && !s.design {
 			c.show("%s%s", separator, report.Text(result))
 			separator = "\n"
 		}
@@ -74,6 +83,14 @@ func (s *solveCommand) finish(c *console, path string, results []*ir.Result) err
 		if err := report.WriteJSON(c.out, results); err != nil {
 			return err
 		}
+	}
+	if s.design {
+		// The whole path lets the design be saved anywhere.
+		whole, err := filepath.Abs(path)
+		if err != nil {
+			return err
+		}
+		c.show("%s", report.Designs(filepath.ToSlash(whole), s.overrides, results))
 	}
 	if s.folder == "" {
 		return nil

@@ -82,6 +82,14 @@ func (p *studyPrinter) stream(stream ir.Stream) string {
 			parts = append(parts, p.operand(part.Weight, bindsProduct)+" * "+streams[part.Stream].Name)
 		}
 		return strings.Join(parts, " + ")
+	case ir.NetworkStream:
+		for _, part := range stream.Parts {
+			parts = append(parts, streams[part.Stream].Name)
+		}
+		if parts = append(parts, fmt.Sprint("modules = ", stream.Modules.Count)); stream.Modules.Upper > 0 {
+			parts = append(parts, "tau = "+exact(stream.Modules.Lower)+" .. "+exact(stream.Modules.Upper))
+		}
+		return "network(" + strings.Join(append(parts, collocationSettings(stream.Modules.Collocation)...), ", ") + ")"
 	case ir.ChosenStream:
 		for _, part := range stream.Parts {
 			parts = append(parts, streams[part.Stream].Name+p.guard(part.When, " if "))

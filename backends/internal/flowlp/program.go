@@ -22,7 +22,7 @@ func Program[K comparable](goal *Goal, rows int, columns iter.Seq[Column[K]], ro
 		}
 		name, column := "product.flow", ir.Column{Upper: math.Inf(1)}
 		if row < outlet-1 {
-			name, column.Lower = "product."+study.Variables[study.Space.Coordinates[row]].Name, math.Inf(-1)
+			name, column.Lower = "scaled."+study.Variables[study.Space.Coordinates[row]].Name, math.Inf(-1)
 		}
 		own.Name, own.Terms = name+".is", []ir.Term{{Column: p.AddColumn(name, study.Span, column), Coefficient: -1}}
 	}

@@ -9,4 +9,6 @@ type Settings struct {
 	Progress func(gap float64)
 	// Disjunctions is "bigm", "hull" or "multiply". LP and NLP name solvers. Each may be empty, for the default.
 	Disjunctions, LP, NLP string
+	// Starts is the number of points that a local solver starts from, or 0 for as many as a program's size allows.
+	Starts int
 }

@@ -53,7 +53,7 @@ func New(settings job.Settings) (Searcher, error) {
 	linear, lpErr := solver.LP(settings.LP)
 	mixed, milpErr := solver.MILP(settings.LP)
 	nonlinear, nlpErr := solver.NLP(settings.NLP)
-	return Searcher{settings: settings, few: fewAssignments, lp: linear, milp: mixed, nlp: nonlinear}, cmp.Or(lpErr, milpErr, nlpErr)
+	return Searcher{Trials: settings.Starts, settings: settings, few: fewAssignments, lp: linear, milp: mixed, nlp: nonlinear}, cmp.Or(lpErr, milpErr, nlpErr)
 }
 
 // An Outcome is what a search found and what it proved.
