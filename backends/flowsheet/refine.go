@@ -153,7 +153,7 @@ func (l *lowered) solveOn(ctx context.Context, searcher search.Searcher, meshes 
 		}
 	}
 	finer.startAt(finer.program, from)
-	searcher.Trials, searcher.Start = 1, nil
+	searcher.Trials, searcher.Start, searcher.Local.Near = 1, nil, true
 	outcome, err := searcher.Solve(ctx, finer.program)
 	if err != nil || len(outcome.Points) == 0 {
 		return nil, nil

@@ -33,7 +33,7 @@ type Searcher struct {
 	Start func(ctx context.Context, sub *ir.Program, trial int)
 	// Trials is the number of starts for each nonlinear subproblem; 0 means as many as its size allows.
 	Trials int
-	// Local, if it has a tolerance, is how a smooth subproblem is solved, in one go.
+	// Local, if it has a tolerance, is how a smooth subproblem is solved, in one go. Without one, only Near counts.
 	Local nlp.Settings
 
 	settings job.Settings

@@ -28,6 +28,7 @@ const (
 	maxRescalings = 2
 	// maxIterations ends a solve that wanders: another start is the better use of the time.
 	maxIterations   = 500
+	nearIterations  = 100
 	fineIterations  = 25
 	coarseTolerance = 1e-5
 	fineTolerance   = 1e-9
@@ -232,7 +233,14 @@ func (s Searcher) runSmooth(ctx context.Context, problem nlp.Problem) (nlp.Resul
 	if s.Local.Tolerance > 0 {
 		return s.nlp.Solve(ctx, &problem, s.Local)
 	}
-	coarse, err := s.nlp.Solve(ctx, &problem, nlp.Settings{Tolerance: coarseTolerance, MaxIterations: maxIterations})
+	var coarse nlp.Result
+	var err error
+	if s.Local.Near {
+		coarse, err = s.nlp.Solve(ctx, &problem, nlp.Settings{Tolerance: coarseTolerance, MaxIterations: nearIterations, Near: true})
+	}
+	if err == nil && coarse.Status != nlp.Optimal {
+		coarse, err = s.nlp.Solve(ctx, &problem, nlp.Settings{Tolerance: coarseTolerance, MaxIterations: maxIterations})
+	}
 	if err != nil || coarse.Status != nlp.Optimal {
 		return coarse, err
 	}
