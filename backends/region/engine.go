@@ -21,8 +21,6 @@ import (
 	"github.com/rxn-lang/rxn/ir"
 )
 
-var Debug func(string, ...any) // DBG
-
 // maxProofDimension is where the dense linear programs of a proof become too slow.
 const maxProofDimension = 100
 
@@ -136,9 +134,6 @@ func (e *engine) grow(ctx context.Context) {
 		if !e.inner.Grow(ctx, limit) || e.inner.Work >= limit || e.inner.Hull().FacetCount() > maxFacets {
 			break
 		}
-	}
-	if Debug != nil {
-		Debug("inner: work %d facets %d volume %.7g scale %v\n", e.inner.Work, e.inner.Hull().FacetCount(), e.inner.Hull().Volume()*floats.Prod(e.system.Scale), e.system.Scale)
 	}
 }
 

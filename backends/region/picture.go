@@ -82,9 +82,6 @@ func (p *picture) refine(ctx context.Context) {
 			return
 		}
 		aim := p.aim()
-		if Debug != nil {
-			Debug("gap %.4g vertices %d work %d stats %v\n", p.gap, p.outer.Shape().VertexCount(), p.outer.Work, outer.Stats)
-		}
 		pace.note(aim, p.outer.Work)
 		if p.gap <= p.study.Tolerance || p.spent(ctx, &pace) {
 			return

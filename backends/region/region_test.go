@@ -4,9 +4,12 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
 	"reflect"
 	"slices"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/compiler"
@@ -186,6 +189,25 @@ func TestAnotherMethodsAnswerIsJudgedByTheBound(t *testing.T) {
 		result, err := Bound(t.Context(), study, job.Settings{Threads: 1}, &ir.Result{Status: ir.Found, Objective: &made, Network: &network}, nil)
 		if err != nil || result.Status != want || *result.Objective != made || *result.Bound < 0.25 || *result.Bound > 0.25025 {
 			t.Errorf("a PFR of %v: %+v, %v", tau, result, err)
+		}
+	}
+}
+
+func TestAFreeTemperatureHoldsBothIsothermalRegions(t *testing.T) {
+	source, err := os.ReadFile("../../examples/planar/van-de-vusse-arrhenius.rxn")
+	if err != nil {
+		t.Fatal(err)
+	}
+	regions := map[string]*ir.Region{}
+	for _, study := range compile(t, string(source))[:3] {
+		regions[study.Name] = solve(t.Context(), t, study, job.Settings{Threads: 1}).Region
+	}
+	for _, vertex := range slices.Concat(regions["cold"].Inner.Vertices, regions["hot"].Inner.Vertices) {
+		for _, limit := range regions["free"].Inner.Halfspaces {
+			// The inner region is made of chords, which lie a little inside their curves.
+			if beyond := floats.Dot(limit.Normal, vertex) - limit.Offset; beyond > 1e-3 {
+				t.Fatalf("%v lies %v beyond the free region", vertex, beyond)
+			}
 		}
 	}
 }

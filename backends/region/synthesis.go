@@ -139,9 +139,6 @@ func (s *synthesis) networkNear(point []float64) []ir.Network {
 // polish keeps the best network near the starts, and reports whether that is better than the one before.
 func (s *synthesis) polish(ctx context.Context, starts []ir.Network) bool {
 	answer, ok := polish.Best(ctx, s.study, starts, polish.Settings{})
-	if Debug != nil { // DBG
-		Debug("polish %v %.9g from %d starts (tried %.9g)\n", ok, answer.Objective, len(starts), s.tried) // DBG
-	} // DBG
 	merit := s.target.Sign * answer.Objective
 	if !ok || s.best != nil && merit <= s.merit+1e-6*s.target.Unit(s.merit) {
 		return false
@@ -196,9 +193,6 @@ func (s *synthesis) refine(ctx context.Context) {
 		if s.gap() > s.allowed() {
 			s.boundQuotient()
 		}
-		if Debug != nil { // DBG
-			Debug("gap %.4g bound %.7g boxes %d vertices %d work %d stats %v\n", s.gap(), s.bound, answer.Boxes, s.outer.Shape().VertexCount(), s.outer.Work, outer.Stats) // DBG
-		} // DBG
 		if s.gap() <= s.allowed() || math.IsInf(s.bound, -1) {
 			return
 		}

@@ -181,19 +181,17 @@ func gainOf(tasks []task) (total float64) {
 	return total
 }
 
-// choose returns the first candidates: those with most of the gain, but no more than the aim still needs.
+// choose returns the first candidates: those with most of the gain, but no more than there are facets.
 // It returns none while cutting again in the old directions gains more.
-func choose(candidates []task, facets int, pending float64, aim Aim) []task {
+func choose(candidates []task, facets int, pending float64) []task {
+	const fewest = 8
 	total := gainOf(candidates)
-	if Debug != nil {
-		Debug("   facets %d pending %.3g total %.3g excess %.3g allowed %.3g cands %d\n", facets, pending, total, aim.Excess, aim.Allowed, len(candidates))
-	}
-	if pending > PendingShare*total {
+	if pending > total {
 		return nil
 	}
-	wanted := Covered * total
+	wanted := 0.8 * total
 	for count, t := range candidates {
-		if wanted <= 0 && count >= 8 || count > 8+int(Growth*float64(facets)) {
+		if wanted <= 0 && count >= fewest || count > fewest+facets {
 			return candidates[:count]
 		}
 		wanted -= t.gain

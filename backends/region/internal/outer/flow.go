@@ -36,7 +36,8 @@ func (b *Bound) traceFlow(ctx context.Context, aim Aim) *flow {
 		f.index[row] = int32(len(f.facets))
 		f.facets = append(f.facets, facet{row: row, weight: aim.Weights[row]})
 	}
-	softness := max(min(Soft*aim.Excess/floats.Sum(aim.Weights), 0.01), margin)
+	// The aim's excess over its weights is about how far the facets have yet to go.
+	softness := max(min(0.03*aim.Excess/floats.Sum(aim.Weights), 0.01), margin)
 	b.each(ctx, len(f.facets), func(w *worker, i int) { w.findHolders(&f.facets[i], softness) })
 	var order []*facet
 	for i := range f.facets {

@@ -57,9 +57,9 @@ func (b *Bound) Refine(ctx context.Context, aim Aim) {
 		}
 	}
 	candidates := b.candidates(ctx, f, aim)
-	tasks = append(tasks, choose(candidates, len(tasks), pending, aim)...)
+	tasks = append(tasks, choose(candidates, len(tasks), pending)...)
 	// Together the slacks cost the aim a small part of its excess, or of what little can be gained.
-	loss := SlackShare * min(max(aim.Excess/2, aim.Allowed), 4*(pending+gainOf(candidates)))
+	loss := 0.1 * min(max(aim.Excess/2, aim.Allowed), 4*(pending+gainOf(candidates)))
 	slices.SortStableFunc(tasks, func(s, t task) int { return cmp.Compare(s.stage, t.stage) })
 	for i := range tasks {
 		tasks[i].slack = min(max(loss/(float64(len(tasks))*tasks[i].weight), 4*margin), 0.01)
@@ -73,10 +73,6 @@ func (b *Bound) Refine(ctx context.Context, aim Aim) {
 		tasks = tasks[size:]
 	}
 }
-
-var SlackShare, Covered, Growth, PendingShare = 0.1, 0.8, 1.0, 1.0
-var Soft = 0.03
-var Debug func(string, ...any)
 
 // minTeamVertices is the size from which a sweep pays for waking other threads.
 const minTeamVertices = 60

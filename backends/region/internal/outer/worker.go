@@ -209,20 +209,11 @@ func (w *worker) attempt(t *task) {
 		Slack: slack, MaxBoxes: 100 * len(t.direction),
 	})
 	w.work += boxWork(len(t.direction)) * (1 + answer.Boxes)
-	Stats[0]++
-	Stats[1] += answer.Boxes
-	Stats[2] += len(w.rows)
-	if answer.Boxes >= 100*len(t.direction) {
-		Stats[3]++
-	}
 	t.offset, t.proven = answer.Bound, answer.Bound < top-slack/2
 	if answer.Bound > floor+2*slack {
 		t.obstacle = slices.Clone(answer.Point)
-		Stats[4]++
 	}
 }
-
-var Stats [5]int
 
 // samplesPerWork and boxWork make a unit of work about half a microsecond.
 const samplesPerWork = 5
