@@ -36,7 +36,7 @@ type Result struct {
 	Values map[string]float64
 
 	Network *Network
-	// Region is a region study's answer. For a network it is the region that was searched, to be drawn.
+	// Region is a region study's answer.
 	Region *Region
 	// Recipe is a plant study's answer.
 	Recipe *Recipe
