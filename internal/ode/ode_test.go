@@ -22,7 +22,7 @@ type reaction struct {
 // kinetics returns a system of n species, each a guard, and a clock. Its one parameter scales the first reaction.
 func kinetics(n int, reactions ...reaction) System {
 	g := ir.NewGraph()
-	s := System{Graph: g, States: upTo(n + 1), Parameters: []int{99}, Rates: make([]ir.Expr, n+1)}
+	s := System{Graph: g, States: upTo(n + 1), Parameters: []int{n + 1}, Rates: make([]ir.Expr, n+1)}
 	s.Rates[n] = g.Const(1)
 	for i := range n {
 		s.Guards = append(s.Guards, Guard{Expr: g.Var(i), Clamp: true})
@@ -30,7 +30,7 @@ func kinetics(n int, reactions ...reaction) System {
 	for j, r := range reactions {
 		rate := g.Const(r.k)
 		if j == 0 {
-			rate = g.Mul(rate, g.Var(99))
+			rate = g.Mul(rate, g.Var(n+1))
 		}
 		for _, i := range r.from {
 			order := 1.0
