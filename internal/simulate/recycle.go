@@ -23,14 +23,21 @@ func (s *Simulator) closeLoop(network ir.Network, members []int) error {
 		reported = reported && network.Reactors[i].Outlet != nil
 	}
 	solver := newton.NewSolver(slices.Repeat(s.typical, len(members)), slices.Repeat(s.lasting, len(members)))
-	system, outlets := s.loopEquations(network, members), slices.Clone(start)
-	if !reported || !solver.Solve(system, outlets) {
-		if copy(outlets, start); !solver.Relax(system, outlets) {
-			return fmt.Errorf("%w: no steady state was found for the recycle through %s", ErrNoConvergence, nameOf(network, members[0]))
+	// Only the last residuals need to be accurate, unless the rough tubes mislead.
+	rough, guided := s.loopEquations(network, members, s.rough, s.rough), s.loopEquations(network, members, s.tubes, s.rough)
+	accurate := s.loopEquations(network, members, s.tubes, s.tubes)
+	for _, attempt := range []func(outlets []float64) bool{
+		func(outlets []float64) bool { return reported && solver.Solve(guided, outlets) },
+		func(outlets []float64) bool { return reported && solver.Solve(accurate, outlets) },
+		func(outlets []float64) bool { return solver.Relax(rough, outlets) && solver.Solve(guided, outlets) },
+		func(outlets []float64) bool { return solver.Relax(accurate, outlets) },
+	} {
+		if outlets := slices.Clone(start); attempt(outlets) {
+			s.setOutlets(network, members, outlets)
+			return nil
 		}
 	}
-	s.setOutlets(network, members, outlets)
-	return nil
+	return fmt.Errorf("%w: no steady state was found for the recycle through %s", ErrNoConvergence, nameOf(network, members[0]))
 }
 
 // entering returns the blend of what enters a loop from outside, or nil if nothing does.
@@ -56,19 +63,19 @@ func (s *Simulator) setOutlets(network ir.Network, members []int, outlets []floa
 }
 
 // loopEquations returns, for each member, the balance of a CSTR or what a tube makes less its outlet.
-func (s *Simulator) loopEquations(network ir.Network, members []int) newton.System {
+func (s *Simulator) loopEquations(network ir.Network, members []int, forResidual, forJacobian *Tubes) newton.System {
 	return func(outlets, residual, jacobian []float64) bool {
 		s.setOutlets(network, members, outlets)
 		for k, i := range members {
 			r, own := &network.Reactors[i], residual[k*s.width:(k+1)*s.width]
 			inlet, side := s.mix(network, r.Inlet), s.mix(network, r.Side)
-			if !s.unitResidual(r, inlet, side, own) {
+			if !s.unitResidual(forResidual, r, inlet, side, own) {
 				return false
 			}
 			if jacobian == nil {
 				continue
 			}
-			response, ok := s.respond(r, inlet, side)
+			response, ok := s.respond(forJacobian, r, inlet, side)
 			if !ok {
 				return false
 			}
@@ -80,11 +87,11 @@ func (s *Simulator) loopEquations(network ir.Network, members []int) newton.Syst
 	}
 }
 
-func (s *Simulator) unitResidual(r *ir.Reactor, inlet, side, residual []float64) bool {
+func (s *Simulator) unitResidual(tubes *Tubes, r *ir.Reactor, inlet, side, residual []float64) bool {
 	if r.Type == ir.CSTR {
 		return s.rates.Balance(inlet, Stretches(*r)[0].Controls, r.Tau)(r.Outlet, residual, nil)
 	}
-	made, err := s.traverse(r, inlet, side, false)
+	made, err := s.traverse(tubes, r, inlet, side, false)
 	if err == nil {
 		floats.SubTo(residual, made, r.Outlet)
 	}
@@ -102,20 +109,20 @@ func (s *Simulator) identity(factor float64) []float64 {
 	return matrix
 }
 
-func (s *Simulator) respond(r *ir.Reactor, inlet, side []float64) (response, bool) {
+func (s *Simulator) respond(tubes *Tubes, r *ir.Reactor, inlet, side []float64) (response, bool) {
 	if r.Type == ir.CSTR {
 		byOutlet := s.identity(0)
 		ok := s.rates.Balance(inlet, Stretches(*r)[0].Controls, r.Tau)(r.Outlet, make([]float64, s.width), byOutlet)
 		return response{byInlet: s.identity(1), byOutlet: byOutlet}, ok
 	}
-	base, err := s.traverse(r, inlet, side, false)
+	base, err := s.traverse(tubes, r, inlet, side, false)
 	differences := func(stream []float64) []float64 {
 		matrix := s.identity(0)
 		for j := 0; j < s.width && err == nil; j++ {
 			value, nudge := stream[j], 1e-6*(math.Abs(stream[j])+1e-2*s.typical[j])
 			stream[j] += nudge
 			var moved []float64
-			moved, err = s.traverse(r, inlet, side, false)
+			moved, err = s.traverse(tubes, r, inlet, side, false)
 			stream[j] = value
 			for i := range moved {
 				matrix[i*s.width+j] = (moved[i] - base[i]) / nudge

@@ -35,9 +35,11 @@ type Simulator struct {
 	// lasting marks the species that no reaction can take below 0.
 	lasting []bool
 
-	rates  *Field
-	tanks  *newton.Solver
-	tubes  *Tubes
+	rates *Field
+	tanks *newton.Solver
+	tubes *Tubes
+	// rough serves the search for the steady state of a recycle. A stiff tube takes it far fewer steps.
+	rough  *Tubes
 	always *goal.Checker
 	// point holds a stream and the controls.
 	point, margins []float64
@@ -63,7 +65,7 @@ func New(study *ir.Study) (*Simulator, error) {
 	}
 	rates = Continued(g, study, rates)
 	s.rates, s.tubes = NewField(g, rates, width+k.Controls), NewTubes(g, rates, k.Controls, s.typical, 1e-11, 100_000)
-	s.tanks = newton.NewSolver(s.typical, s.lasting)
+	s.rough, s.tanks = s.tubes.loosened(1e4), newton.NewSolver(s.typical, s.lasting)
 	return s, nil
 }
 
@@ -113,7 +115,7 @@ func (s *Simulator) react(network ir.Network, index int, known bool) (err error)
 	inlet, outlet := s.mix(network, r.Inlet), r.Outlet
 	switch {
 	case r.Type != ir.CSTR:
-		outlet, err = s.traverse(r, inlet, s.mix(network, r.Side), true)
+		outlet, err = s.traverse(s.tubes, r, inlet, s.mix(network, r.Side), true)
 	case !known:
 		outlet, err = s.solveTank(r, inlet)
 	}

@@ -83,7 +83,7 @@ func (s *Simulator) linearize(network ir.Network, members []int) (linearLoop, bo
 	}
 	for k, i := range members {
 		r := &network.Reactors[i]
-		found, ok := s.respond(r, s.mix(network, r.Inlet), s.mix(network, r.Side))
+		found, ok := s.respond(s.tubes, r, s.mix(network, r.Inlet), s.mix(network, r.Side))
 		if !ok {
 			return loop, false
 		}

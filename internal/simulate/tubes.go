@@ -45,6 +45,13 @@ func NewTubes(g *ir.Graph, rates []ir.Expr, controls int, typical []float64, tol
 	}
 }
 
+// loosened returns tubes of the same equations with tolerances that are so many times as wide.
+func (t *Tubes) loosened(factor float64) *Tubes {
+	options := t.options
+	options.RelTol, options.AbsTol = factor*options.RelTol, floats.ScaleTo(slices.Clone(options.AbsTol), factor, options.AbsTol)
+	return &Tubes{pfr: t.pfr, dsr: t.dsr, options: options}
+}
+
 // A Detail is what a passage holds besides its end.
 type Detail uint8
 
@@ -131,13 +138,13 @@ func goldenSection(function func(float64) float64, from, to float64) (where, lea
 }
 
 // traverse returns the outlet of a tube, and if asked checks the stream all along it.
-func (s *Simulator) traverse(r *ir.Reactor, inlet, side []float64, check bool) ([]float64, error) {
+func (s *Simulator) traverse(tubes *Tubes, r *ir.Reactor, inlet, side []float64, check bool) ([]float64, error) {
 	stream, detail := inlet, EndOnly
 	if check {
 		detail = WithPath
 	}
 	for _, stretch := range Stretches(*r) {
-		passage, err := s.tubes.Follow(r.Type, stretch, stream, side, detail)
+		passage, err := tubes.Follow(r.Type, stretch, stream, side, detail)
 		if err == nil && check {
 			err = s.inspectPassage(passage, stretch)
 		}
