@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -37,14 +38,14 @@ func bestOf(t *testing.T, p *plant) *answer {
 }
 
 // TestTheAnswerSatisfiesTheExportedProgram starts the file at the simulated answer, and has the AMPL solver library evaluate it there.
-// The file has the answer's steps and many elements in each, so that its collocation agrees with a simulation at every node.
+// The file has the answer's steps and a fine mesh in each, so that its collocation agrees with a simulation at every node.
 func TestTheAnswerSatisfiesTheExportedProgram(t *testing.T) {
 	reader, series := filetest.NewNLReader(t), filepath.Join("testdata", "series.rxn")
 	for _, c := range []struct{ name, path, more, fine string }{
-		{"campaign", denbigh, "roots legendre", "128"},
-		{"in_series", denbigh, "", "96"},
-		{"one_vessel", denbigh, "", "96"},
-		{"fibre", acrylic, "require technology.in_suspension and distillate.recycled", "48"},
+		{"campaign", denbigh, "roots legendre", "32; points 6"},
+		{"in_series", denbigh, "", "32; points 5"},
+		{"one_vessel", denbigh, "", "32; points 5"},
+		{"fibre", acrylic, "require technology.in_suspension and distillate.recycled", "16; points 5"},
 		{"stored", series, "", "4"},
 		{"listed", series, "", "16"},
 	} {
@@ -101,17 +102,19 @@ func written(t *testing.T, program *ir.Program, format string) []byte {
 
 // checkFeasible allows each row what the collocation misses of a simulation: a small share of the row's largest term.
 func checkFeasible(t *testing.T, nl filetest.NL, objective float64) {
-	const allowed = 1e-5
+	const allowed = 2e-6
 	if math.Abs(nl.Objective-objective) > 1e-7*math.Abs(objective) {
 		t.Errorf("the objective is %v, want %v", nl.Objective, objective)
 	}
+	nodeNumber := regexp.MustCompile(`\.\d+`)
 	largest, integers := map[string]float64{}, 0
-	family := func(variable filetest.NLVariable) string { return strings.TrimRight(variable.Name, "0123456789") }
-	for _, variable := range nl.Variables {
-		largest[family(variable)] = max(largest[family(variable)], math.Abs(variable.Start))
+	families := make([]string, len(nl.Variables))
+	for i, variable := range nl.Variables {
+		families[i] = nodeNumber.ReplaceAllString(variable.Name, "")
+		largest[families[i]] = max(largest[families[i]], math.Abs(variable.Start))
 	}
-	for _, variable := range nl.Variables {
-		slack := 1e-6 * max(largest[family(variable)], 1e-3)
+	for i, variable := range nl.Variables {
+		slack := 1e-6 * max(largest[families[i]], 1e-3)
 		if variable.Start < variable.Lower-slack || variable.Start > variable.Upper+slack || variable.Integer && variable.Start != math.Round(variable.Start) {
 			t.Errorf("%+v is no value that it may take", variable)
 		}
@@ -123,10 +126,10 @@ func checkFeasible(t *testing.T, nl filetest.NL, objective float64) {
 		size, names := 0.0, []string{}
 		for index, slope := range row.Jacobian {
 			if variable := nl.Variables[index]; !variable.Integer {
-				size, names = max(size, math.Abs(slope)*largest[family(variable)]), append(names, variable.Name)
+				size, names = max(size, math.Abs(slope)*largest[families[index]]), append(names, variable.Name)
 			}
 		}
-		if miss := max(row.Lower-row.Body, row.Body-row.Upper); !(miss <= allowed*size+1e-9) {
+		if miss := max(row.Lower-row.Body, row.Body-row.Upper); !(miss <= allowed*size+1e-7) {
 			t.Fatalf("row %d, of %v, is missed by %v, beside terms of %v", i, names, miss, size)
 		}
 	}

@@ -103,3 +103,39 @@ func (l *lowered) addSelector(s selector) {
 	when, _ := l.guard(s.when)
 	p.Disjunctions, l.selectors = append(p.Disjunctions, ir.Disjunction{Name: own.Name, Span: own.Span, When: when, Options: s.columns}), append(l.selectors, s)
 }
+
+// condition returns a condition of the model as one of the program, without the parts that a structure's options decide.
+// Each would cost a binary, and a solve for each of its values.
+func (l *lowered) condition(c ir.Condition) ir.Condition {
+	g := l.program.Graph
+	c.Left, c.Right = l.expr(c.Left), l.expr(c.Right)
+	if c.Kind == ir.Implies && !l.Whole() {
+		c.Kind, c.Operands = ir.Or, []ir.Condition{{Kind: ir.Not, Span: c.Span, Operands: c.Operands[:1]}, c.Operands[1]}
+	}
+	decided := func(truth bool) ir.Condition {
+		if truth {
+			return ir.Condition{Kind: ir.Holds, Span: c.Span, Left: g.Const(1)}
+		}
+		return ir.Condition{Kind: ir.Holds, Span: c.Span}
+	}
+	var open []ir.Condition
+	for _, operand := range c.Operands {
+		operand = l.condition(operand)
+		value, known := g.ConstValue(operand.Left)
+		switch {
+		case operand.Kind != ir.Holds || !known || c.Kind != ir.Not && c.Kind != ir.And && c.Kind != ir.Or:
+			open = append(open, operand)
+		case c.Kind == ir.Not:
+			return decided(value == 0)
+		case (value != 0) == (c.Kind == ir.Or):
+			return decided(value != 0)
+		}
+	}
+	switch c.Operands = open; {
+	case c.Kind != ir.And && c.Kind != ir.Or, len(open) > 1:
+		return c
+	case len(open) == 1:
+		return open[0]
+	}
+	return decided(c.Kind == ir.And)
+}

@@ -69,7 +69,7 @@ func (s *structure) lower(f form) (*lowered, error) {
 	}
 	for _, rule := range l.rules() {
 		if when, exists := l.guard(rule.When); exists {
-			p.Logic = append(p.Logic, ir.Proposition{When: when, Condition: multistage.Rewrite(rule.Condition, l.expr)})
+			p.Logic = append(p.Logic, ir.Proposition{When: when, Condition: l.condition(rule.Condition)})
 		}
 	}
 	l.addTiming()

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/internal/reform"
@@ -20,8 +21,12 @@ import (
 	"github.com/rxn-lang/rxn/solver/nlp"
 )
 
-// fewStructures is the most that are all solved.
-const fewStructures = 32
+const (
+	// fewStructures is the most that are all solved.
+	fewStructures = 32
+	// grace is how long a stopped run may go on in order to have any answer.
+	grace = 2 * time.Second
+)
 
 // Program returns the whole plant as one flat program, started from a simulation of its first structure.
 func Program(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Program, error) {
@@ -48,7 +53,7 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 	if err != nil {
 		return nil, err
 	}
-	return plant.solve(ctx, fewStructures)
+	return plant.solve(ctx)
 }
 
 // A plant is a study with all its structures.
@@ -137,10 +142,10 @@ type attempt struct {
 
 func diverged(a attempt) bool { return errors.Is(a.err, errDiverged) }
 
-func (p *plant) solve(ctx context.Context, few int) (*ir.Result, error) {
+func (p *plant) solve(ctx context.Context) (*ir.Result, error) {
 	result := &ir.Result{Solvers: []string{p.settings.NLP}}
 	structures, complete := p.list()
-	if !complete || len(structures) > few {
+	if !complete || len(structures) > fewStructures {
 		screened, err := p.screen(ctx)
 		if err != nil {
 			return nil, err
@@ -152,9 +157,6 @@ func (p *plant) solve(ctx context.Context, few int) (*ir.Result, error) {
 	attempts := p.attempt(ctx, structures)
 	if len(attempts) == 0 || attempts[0].answer == nil {
 		return result, p.explain(ctx, attempts, result)
-	}
-	if ctx.Err() != nil {
-		result.Message = "the search was stopped: this is the best of the structures that had been solved"
 	}
 	if slices.ContainsFunc(attempts, diverged) {
 		result.Message = "with other options " + errDiverged.Error()
@@ -178,6 +180,9 @@ func (p *plant) attempt(ctx context.Context, options [][]float64) []attempt {
 		i := order[next]
 		attempts[i].answer, attempts[i].err = structures[i].optimize(ctx, p.serial)
 	})
+	if ctx.Err() != nil && !slices.ContainsFunc(attempts, func(a attempt) bool { return a.answer != nil }) {
+		p.salvage(ctx, structures, attempts)
+	}
 	cost := func(a attempt) float64 {
 		if p.Study.Objective != nil && p.Study.Objective.Maximize {
 			return -a.answer.objective
@@ -187,6 +192,23 @@ func (p *plant) attempt(ctx context.Context, options [][]float64) []attempt {
 	found := slices.DeleteFunc(slices.Clone(attempts), func(a attempt) bool { return a.answer == nil })
 	slices.SortStableFunc(found, func(a, b attempt) int { return cmp.Compare(cost(a), cost(b)) })
 	return append(found, slices.DeleteFunc(attempts, func(a attempt) bool { return a.answer != nil })...)
+}
+
+// salvage takes a moment more to make an answer of the best sketch, in a run that was stopped before it had one.
+func (p *plant) salvage(ctx context.Context, structures []*structure, attempts []attempt) {
+	best := -1
+	for i, s := range structures {
+		if s != nil && s.sketched != nil && (best < 0 || p.gain(structures[best].sketched.Objective, s.sketched.Objective) > 0) {
+			best = i
+		}
+	}
+	if best >= 0 {
+		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), grace)
+		defer cancel()
+		searcher := p.serial
+		searcher.Local.Near = true
+		attempts[best].answer, attempts[best].err = structures[best].sketched.conclude(ctx, searcher)
+	}
 }
 
 // explain gives a result without an answer its status, or returns why it failed.

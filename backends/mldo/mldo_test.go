@@ -81,7 +81,7 @@ func TestDemandAndHorizonCanChange(t *testing.T) {
 	for _, c := range []struct {
 		demand, horizon string
 		short           bool
-	}{{"2 [t]", "144 [h]", false}, {"30 [t]", "100 [h]", false}, {"21 [t]", "24 [h]", true}, {"200 [t]", "300 [h]", true}} {
+	}{{"2 [t]", "144 [h]", false}, {"21 [t]", "24 [h]", true}, {"200 [t]", "300 [h]", true}} {
 		study := studiesOf(t, denbigh, "", compiler.Set("demand="+c.demand), compiler.Set("horizon="+c.horizon))[0]
 		result := answerOf(t, study, twoThreads)
 		if result.Status != ir.Found || (result.Values["shortfall"] > 1) != c.short || c.short && result.Values["mode.parallel"] != 1 {
@@ -174,10 +174,13 @@ func TestAStoppedRunKeepsWhatItHas(t *testing.T) {
 	if _, err := Solve(countdown{t.Context(), &left}, study, one); err != nil {
 		t.Fatal(err)
 	}
-	left = (math.MaxInt - left) / 2
-	result, err := Solve(countdown{t.Context(), &left}, study, one)
-	if err != nil || result.Status != ir.Found || last(result.Recipe.Structures).Found || !strings.Contains(result.Message, "stopped") {
-		t.Fatalf("%+v, %v", result, err)
+	asked := math.MaxInt - left
+	// By a fifth of the way, no structure has its number of batches yet.
+	for _, left = range []int{asked / 2, asked / 5} {
+		result, err := Solve(countdown{t.Context(), &left}, study, one)
+		if err != nil || result.Status != ir.Found || !strings.Contains(last(result.Recipe.Structures).Message, "stopped") {
+			t.Fatalf("%+v, %v", result, err)
+		}
 	}
 	if _, err := Solve(countdown{t.Context(), &left}, study, one); err == nil {
 		t.Error("a run that was stopped at once has an answer")

@@ -20,7 +20,7 @@ const (
 	fewIterations = 120
 	// maxShapings limits the rounds in which controls get more steps, and worthwhile is the relative gain that earns another.
 	maxShapings = 6
-	worthwhile  = 5e-5
+	worthwhile  = 1e-4
 	// maxRefinements limits the rounds that make a point agree with its simulation, and maxBlind those where there is none.
 	maxRefinements = 16
 	maxBlind       = 3
@@ -43,7 +43,7 @@ func solve(ctx context.Context, searcher search.Searcher, p *ir.Program) (search
 	}
 	patient := searcher
 	if patient.Local.Near = false; searcher.Local.Near {
-		searcher.Local.MaxIterations = fewIterations
+		searcher.Local.MaxIterations = min(searcher.Local.MaxIterations, 2*fewIterations)
 	}
 	outcome, err := searcher.Solve(ctx, p)
 	for _, point := range outcome.Points {
@@ -126,17 +126,23 @@ func (s *structure) optimize(ctx context.Context, searcher search.Searcher) (*an
 	if err != nil {
 		return nil, err
 	}
-	if point.settled() {
+	if s.sketched = &point; point.settled() {
 		point.verify(ctx, point.X)
 	}
 	searcher.Local.Near = true
-	if point, err = point.release(ctx, searcher).shape(ctx, searcher).settleLevels(ctx, searcher); err == nil {
-		err = point.finish(ctx, searcher)
+	return point.release(ctx, searcher).shape(ctx, searcher).conclude(ctx, searcher)
+}
+
+// conclude fixes the levels of a point and verifies it. It returns the structure's best answer, or why there is none.
+func (p solved) conclude(ctx context.Context, searcher search.Searcher) (*answer, error) {
+	settled, err := p.settleLevels(ctx, searcher)
+	if err == nil {
+		err = settled.finish(ctx, searcher)
 	}
-	if s.best == nil {
+	if p.best == nil {
 		return nil, cmp.Or(ctx.Err(), err)
 	}
-	return s.best, nil
+	return p.best, nil
 }
 
 // release solves a sketch on the stated mesh, with its Booleans as they are.

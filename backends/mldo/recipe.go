@@ -1,6 +1,8 @@
 package mldo
 
 import (
+	"context"
+	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -32,6 +34,9 @@ func report(result *ir.Result, attempts []attempt) {
 			structure.Objective, structure.Batches = a.answer.objective, int(a.answer.run.Values[best.Study.Plant.Batches])
 		} else {
 			structure.Message = a.err.Error()
+			if errors.Is(a.err, context.Canceled) || errors.Is(a.err, context.DeadlineExceeded) {
+				structure.Message = "the search was stopped"
+			}
 		}
 		result.Recipe.Structures = append(result.Recipe.Structures, structure)
 	}

@@ -135,7 +135,7 @@ func (l *lowered) addPath(t *trajectory, path multistage.Path) {
 	p := l.program
 	exists, _ := l.guard(path.Exists)
 	when, _ := l.guard(path.Rule.When)
-	rule := ir.Proposition{When: when, Condition: multistage.Rewrite(path.Rule.Condition, l.expr)}
+	rule := ir.Proposition{When: when, Condition: l.condition(path.Rule.Condition)}
 	reform.Always(p, path.Stage.Name, exists, rule, func(row ir.Row, when ir.Guard, span diag.Span) {
 		addAt := func(node, step int) {
 			placed := row

@@ -24,8 +24,9 @@ type structure struct {
 	sources [][]int
 	// timing marks the starting times, the cycle and the makespan. floored marks the species that can run out.
 	timing, floored []bool
-	// best is the best answer that has been verified so far.
-	best *answer
+	// sketched is the optimum with constant controls, and best the best answer that has been verified so far. Both may be nil.
+	sketched *solved
+	best     *answer
 }
 
 // newStructure takes a value for each variable of the study, of which it reads the options, or nil for the whole plant.
