@@ -97,40 +97,15 @@ func (b *builder) forbids(known map[int]float64) bool {
 
 // can reports whether a condition can still hold, and whether it can still fail.
 func (b *builder) can(c ir.Condition, known map[int]float64) (hold, fail bool) {
+	if c.Kind == ir.Compare || c.Kind == ir.Holds {
+		return b.canCompare(c, known)
+	}
 	holds, fails := make([]bool, len(c.Operands)), make([]bool, len(c.Operands))
-	most, least := 0, 0
 	for i, operand := range c.Operands {
-		if holds[i], fails[i] = b.can(operand, known); holds[i] {
-			most++
-		}
-		if !fails[i] {
-			least++
-		}
+		holds[i], fails[i] = b.can(operand, known)
 	}
-	switch c.Kind {
-	case ir.Not:
-		return fails[0], holds[0]
-	case ir.And:
-		return most == len(holds), least < len(holds)
-	case ir.Or:
-		return most > 0, least == 0
-	case ir.Implies:
-		return fails[0] || holds[1], holds[0] && fails[1]
-	case ir.Xor, ir.Iff:
-		differ, agree := least <= 1 && 1 <= most, least == 0 || most == 2
-		if c.Kind == ir.Xor {
-			return differ, agree
-		}
-		return agree, differ
-	case ir.Count:
-		limit, _ := b.graph.ConstValue(c.Right)
-		for count := least; count <= most; count++ {
-			counts := c.Relation.Holds(float64(count), limit)
-			hold, fail = hold || counts, fail || !counts
-		}
-		return hold, fail
-	}
-	return b.canCompare(c, known)
+	limit, _ := b.graph.ConstValue(c.Right)
+	return c.Can(holds, fails, limit)
 }
 
 func (b *builder) canCompare(c ir.Condition, known map[int]float64) (hold, fail bool) {

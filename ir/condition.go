@@ -88,6 +88,38 @@ type Condition struct {
 	Point []float64
 }
 
+// Can reports whether logic can hold and whether it can fail, given the same of each operand. Limit is the Right of a [Count].
+func (c *Condition) Can(holds, fails []bool, limit float64) (hold, fail bool) {
+	most, least := 0, len(holds)
+	for i := range holds {
+		if holds[i] {
+			most++
+		}
+		if fails[i] {
+			least--
+		}
+	}
+	switch c.Kind {
+	case Not:
+		return fails[0], holds[0]
+	case And:
+		return most == len(holds), least < len(holds)
+	case Or:
+		return most > 0, least == 0
+	case Implies:
+		return fails[0] || holds[1], holds[0] && fails[1]
+	case Xor:
+		return holds[0] && fails[1] || fails[0] && holds[1], most == 2 || least == 0
+	case Iff:
+		return most == 2 || least == 0, holds[0] && fails[1] || fails[0] && holds[1]
+	}
+	for count := min(least, most); count <= most; count++ {
+		counts := c.Relation.Holds(float64(count), limit)
+		hold, fail = hold || counts, fail || !counts
+	}
+	return hold, fail
+}
+
 // Exprs returns both sides of every comparison in the conditions, and every Boolean.
 func Exprs(conditions ...Condition) []Expr {
 	var exprs []Expr

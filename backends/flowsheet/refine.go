@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/rxn-lang/rxn/backends/internal/check"
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
 	"github.com/rxn-lang/rxn/backends/internal/reform"
 	"github.com/rxn-lang/rxn/backends/internal/search"
@@ -130,16 +131,7 @@ func (l *lowered) polish(ctx context.Context, searcher search.Searcher, x []floa
 // gain returns by how much, relatively, one answer improves on another.
 func (s *sheet) gain(from, to *answer) float64 { return s.improvement(from.objective, to.objective) }
 
-func (s *sheet) improvement(from, to float64) float64 {
-	if from == to {
-		return 0
-	}
-	change := (from - to) / max(math.Abs(from), math.Abs(to))
-	if s.study.Objective.Maximize {
-		return -change
-	}
-	return change
-}
+func (s *sheet) improvement(from, to float64) float64 { return check.Gain(s.study.Objective, from, to) }
 
 // solveOn solves again on other meshes, from an operation and with its discrete decisions. The point is nil if that fails.
 func (l *lowered) solveOn(ctx context.Context, searcher search.Searcher, meshes []reform.Mesh, kept margins, from operation) (*lowered, []float64) {

@@ -109,13 +109,4 @@ func (l *lowered) verifyPaths(a *answer, t *trajectory, g *ir.Graph) {
 }
 
 // gain returns by how much, relatively, one objective improves on another.
-func (s *structure) gain(from, to float64) float64 {
-	if from == to {
-		return 0
-	}
-	change := (from - to) / max(math.Abs(from), math.Abs(to))
-	if s.Study.Objective.Maximize {
-		return -change
-	}
-	return change
-}
+func (s *structure) gain(from, to float64) float64 { return check.Gain(s.Study.Objective, from, to) }

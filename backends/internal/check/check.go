@@ -42,35 +42,13 @@ func (c *Checker) can(values []float64) (hold, fail bool) {
 		return c.compare(values)
 	}
 	holds, fails := make([]bool, len(c.operands)), make([]bool, len(c.operands))
-	most, least := 0, len(c.operands)
 	for i, operand := range c.operands {
-		if holds[i], fails[i] = operand.can(values); holds[i] {
-			most++
-		}
-		if fails[i] {
-			least--
-		}
+		holds[i], fails[i] = operand.can(values)
 	}
-	switch c.Condition.Kind {
-	case ir.Not:
-		return fails[0], holds[0]
-	case ir.And:
-		return most == len(holds), least < len(holds)
-	case ir.Or:
-		return most > 0, least == 0
-	case ir.Implies:
-		return fails[0] || holds[1], holds[0] && fails[1]
-	case ir.Xor:
-		return holds[0] && fails[1] || fails[0] && holds[1], most == 2 || least == 0
-	case ir.Iff:
-		return most == 2 || least == 0, holds[0] && fails[1] || fails[0] && holds[1]
+	if c.Condition.Kind == ir.Count {
+		c.sides.Eval(values, c.results[:])
 	}
-	c.sides.Eval(values, c.results[:])
-	for count := min(least, most); count <= most; count++ {
-		counts := c.Condition.Relation.Holds(float64(count), c.results[1])
-		hold, fail = hold || counts, fail || !counts
-	}
-	return hold, fail
+	return c.Condition.Can(holds, fails, c.results[1])
 }
 
 func (c *Checker) compare(values []float64) (hold, fail bool) {
@@ -147,4 +125,16 @@ func (c *Checker) nearest(values []float64, toHold, toFail bool) Miss {
 		}
 	}
 	return nearest
+}
+
+// Gain returns by how much, relatively, one value of an objective improves on another. Equal values need no objective.
+func Gain(objective *ir.Objective, from, to float64) float64 {
+	if from == to {
+		return 0
+	}
+	change := (from - to) / max(math.Abs(from), math.Abs(to))
+	if objective.Maximize {
+		return -change
+	}
+	return change
 }
