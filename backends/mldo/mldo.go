@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -64,6 +63,8 @@ type plant struct {
 	serial search.Searcher
 	// logic is the plant without its stages.
 	logic *lowered
+	// rankable is the most structures that are all ranked.
+	rankable int
 }
 
 func newPlant(study *ir.Study, settings job.Settings) (*plant, error) {
@@ -75,7 +76,7 @@ func newPlant(study *ir.Study, settings job.Settings) (*plant, error) {
 		// It is the faster on these programs, and Ipopt solves only one at a time.
 		settings.NLP = ipm.NewNLP().Name()
 	}
-	p := &plant{structure: whole, settings: settings}
+	p := &plant{structure: whole, settings: settings, rankable: maxRanked}
 	settings.Threads = 1
 	if p.serial, err = search.New(settings); err != nil {
 		return nil, err
@@ -146,13 +147,17 @@ func (p *plant) solve(ctx context.Context) (*ir.Result, error) {
 	result := &ir.Result{Solvers: []string{p.settings.NLP}}
 	structures, complete := p.list()
 	if !complete || len(structures) > fewStructures {
-		screened, err := p.screen(ctx)
-		if err != nil {
+		var err error
+		if structures, result.Message, err = p.screen(ctx, structures, complete); err != nil {
 			return nil, err
 		}
-		structures = screened[:min(len(screened), shortlist)]
-		result.Message = fmt.Sprintf("there are too many structures to solve each: a search found %d feasible ones, and the best %d were solved in full",
-			len(screened), len(structures))
+	}
+	if result.Message != "" && ctx.Err() != nil && len(structures) > 0 {
+		// The screening took all the time that there was.
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), grace)
+		defer cancel()
+		structures, result.Message = structures[:1], ""
 	}
 	attempts := p.attempt(ctx, structures)
 	if len(attempts) == 0 || attempts[0].answer == nil {
@@ -183,16 +188,13 @@ func (p *plant) attempt(ctx context.Context, options [][]float64) []attempt {
 	if ctx.Err() != nil && !slices.ContainsFunc(attempts, func(a attempt) bool { return a.answer != nil }) {
 		p.salvage(ctx, structures, attempts)
 	}
-	cost := func(a attempt) float64 {
-		if p.Study.Objective != nil && p.Study.Objective.Maximize {
-			return -a.answer.objective
-		}
-		return a.answer.objective
-	}
 	found := slices.DeleteFunc(slices.Clone(attempts), func(a attempt) bool { return a.answer == nil })
-	slices.SortStableFunc(found, func(a, b attempt) int { return cmp.Compare(cost(a), cost(b)) })
+	slices.SortStableFunc(found, func(a, b attempt) int { return p.compare(a.answer.objective, b.answer.objective) })
 	return append(found, slices.DeleteFunc(attempts, func(a attempt) bool { return a.answer != nil })...)
 }
+
+// compare orders objectives with the best first.
+func (p *plant) compare(one, other float64) int { return cmp.Compare(p.gain(one, other), 0) }
 
 // salvage takes a moment more to make an answer of the best sketch, in a run that was stopped before it had one.
 func (p *plant) salvage(ctx context.Context, structures []*structure, attempts []attempt) {

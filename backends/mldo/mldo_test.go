@@ -137,9 +137,16 @@ func TestManyStructuresAreSearched(t *testing.T) {
 		ends := math.Pow((1-math.Exp(-0.01*k))/(0.01*k), 2)
 		want = max(want, 1-ends*math.Exp(-0.3*k)-cost, 1-ends*math.Exp(-0.41*k)-cost-0.05)
 	}
-	result := answerOf(t, study, twoThreads)
-	if result.Status != ir.Found || math.Abs(*result.Objective-want) > 1e-5 || !strings.Contains(result.Message, "too many structures") {
-		t.Errorf("%s, %s: %v, want %v", result.Status, result.Message, result.Values, want)
+	p, err := newPlant(study, twoThreads)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for rankable, note := range map[int]string{maxRanked: "the 128 structures were ranked", 0: "a search found"} {
+		p.rankable = rankable
+		result, err := p.solve(t.Context())
+		if err != nil || result.Status != ir.Found || math.Abs(*result.Objective-want) > 1e-5 || !strings.Contains(result.Message, note) {
+			t.Errorf("%+v, %v, want %v", result, err, want)
+		}
 	}
 }
 

@@ -51,7 +51,7 @@ func randomRoutes(random *rand.Rand) string {
 
 func TestRandomPlantsConserveMatter(t *testing.T) {
 	random, solved := rand.New(rand.NewPCG(7, 7)), 0
-	for range 12 {
+	for range 20 {
 		text := fmt.Sprintf("plant p {\n%s\nrequire cycle <= 3 [h] and consumed.volume <= 2 [L]\nelements 2\nmaximize product.B\n}", randomRoutes(random))
 		model, err := compiler.Compile("random.rxn", equipment+text)
 		if err != nil {

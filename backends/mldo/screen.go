@@ -8,15 +8,59 @@ import (
 
 	"github.com/rxn-lang/rxn/backends/internal/reform"
 	"github.com/rxn-lang/rxn/backends/internal/search"
+	"github.com/rxn-lang/rxn/internal/parallel"
+	"github.com/rxn-lang/rxn/internal/tape"
 	"github.com/rxn-lang/rxn/ir"
 )
 
-// shortlist is the number of screened structures that are solved in full.
-const shortlist = 6
+const (
+	// maxRanked is the most structures that are all solved with constant controls, and shortlist the number then solved in full.
+	maxRanked = 256
+	shortlist = 6
+)
 
-// screen returns promising structures among many, the best first. Outer approximation on a coarse program of
-// the whole plant proposes them, and so do moves from the best so far. Each is judged by its own program, with constant controls.
-func (p *plant) screen(ctx context.Context) ([][]float64, error) {
+// screen returns the few of many structures that are worth solving in full, and says how they were chosen.
+func (p *plant) screen(ctx context.Context, listed [][]float64, complete bool) (structures [][]float64, note string, err error) {
+	if complete && len(listed) <= p.rankable {
+		structures, note = p.rank(ctx, listed), fmt.Sprintf("the %d structures were ranked with constant controls", len(listed))
+	} else {
+		structures, err = p.explore(ctx)
+		note = fmt.Sprintf("the structures are too many to try each: a search found %d feasible ones", len(structures))
+	}
+	structures = structures[:min(len(structures), shortlist)]
+	return structures, fmt.Sprintf("%s, and the best %d were solved in full", note, len(structures)), err
+}
+
+// rank returns the structures that have an optimum with constant controls, the best first.
+func (p *plant) rank(ctx context.Context, listed [][]float64) (structures [][]float64) {
+	objectives := make([]*float64, len(listed))
+	parallel.Each(p.settings.Threads, len(listed), func(_, i int) {
+		if sketch, found := p.sketchOf(ctx, listed[i]); found {
+			objective := sketch.Objective
+			objectives[i] = &objective
+		}
+	})
+	order := slices.DeleteFunc(tape.First(len(listed)), func(i int) bool { return objectives[i] == nil })
+	slices.SortStableFunc(order, func(a, b int) int { return p.compare(*objectives[a], *objectives[b]) })
+	for _, i := range order {
+		structures = append(structures, listed[i])
+	}
+	return structures
+}
+
+func (p *plant) sketchOf(ctx context.Context, options []float64) (solved, bool) {
+	s, err := newStructure(p.Study, options)
+	if err != nil || ctx.Err() != nil {
+		return solved{}, false
+	}
+	sketch, err := s.sketch(ctx, p.serial)
+	return sketch, err == nil
+}
+
+// explore returns promising structures among too many to rank, the best first.
+// Outer approximation on a coarse program of the whole plant proposes them, and so do moves from the best so far.
+// Each is judged by its own program, with constant controls.
+func (p *plant) explore(ctx context.Context) ([][]float64, error) {
 	searcher, err := search.New(p.settings)
 	if err != nil {
 		return nil, err
@@ -63,15 +107,11 @@ func (p *plant) screen(ctx context.Context) ([][]float64, error) {
 
 // sketchWithin returns a structure's optimum with constant controls as a point of the whole plant's program, if it has one.
 func (p *plant) sketchWithin(ctx context.Context, whole *lowered, options []float64) []search.Point {
-	s, err := newStructure(p.Study, options)
-	if err != nil {
+	sketch, found := p.sketchOf(ctx, options)
+	if !found {
 		return nil
 	}
-	sketch, err := s.sketch(ctx, p.serial)
-	if err != nil {
-		return nil
-	}
-	run, _ := p.simulator().Run(ctx, p.Adopt(s.Model, sketch.operationAt(sketch.X)))
+	run, _ := p.simulator().Run(ctx, p.Adopt(sketch.Model, sketch.operationAt(sketch.X)))
 	started := &ir.Program{Columns: slices.Clone(whole.program.Columns)}
 	whole.startAt(started, run)
 	return []search.Point{{X: startsOf(started), Objective: sketch.Objective, Optimal: true}}

@@ -226,7 +226,7 @@ func (m *Model) group() {
 // tieDurations makes a pipe's stages last as long. A structure needs that of a spanning tree of its pipes only.
 func (m *Model) tieDurations(pipe *Pipe, needed bool) {
 	if needed && pipe.Source != nil && pipe.Target != nil {
-		m.addRule(pipe.on, pipe.Span, m.Graph.Var(pipe.Source.Duration), ir.Equal, m.Graph.Var(pipe.Target.Duration))
+		m.tie(pipe, m.Graph.Var(pipe.Source.Duration), m.Graph.Var(pipe.Target.Duration))
 	}
 }
 

@@ -52,16 +52,22 @@ func (m *Model) lag(stage *Stage) ir.Expr {
 	return lag
 }
 
+// tie makes two times equal where a pipe is on. They are measured against the time of a transfer.
+func (m *Model) tie(pipe *Pipe, one, other ir.Expr) {
+	volume, flow := m.Scales()
+	m.Rules = append(m.Rules, ir.Proposition{When: pipe.on, Condition: m.balance(pipe.Span, one, other, volume/flow)})
+}
+
 // tieStarts makes a pipe's stages start together. In a structure, the units that are tied come to share an origin.
 func (m *Model) tieStarts(pipe *Pipe) {
 	g, from, to := m.Graph, pipe.Source.unit.origin, pipe.Target.unit.origin
 	shift := g.Sub(m.lag(pipe.Source), m.lag(pipe.Target))
 	switch terms, _, _ := g.Affine(shift); {
 	case from == to && len(terms) > 0:
-		m.addRule(pipe.on, pipe.Span, m.lag(pipe.Source), ir.Equal, m.lag(pipe.Target))
+		m.tie(pipe, m.lag(pipe.Source), m.lag(pipe.Target))
 	case from == to:
 	case m.Whole():
-		m.addRule(pipe.on, pipe.Span, g.Add(g.Var(from), m.lag(pipe.Source)), ir.Equal, g.Add(g.Var(to), m.lag(pipe.Target)))
+		m.tie(pipe, g.Add(g.Var(from), m.lag(pipe.Source)), g.Add(g.Var(to), m.lag(pipe.Target)))
 		m.Precedences = append(m.Precedences,
 			Precedence{to, pipe.on, g.Add(g.Var(from), shift), true}, Precedence{from, pipe.on, g.Sub(g.Var(to), shift), true})
 	default:

@@ -152,8 +152,9 @@ func amountRows(result *ir.Result) [][]string {
 	}
 	for i, first := range []int{plant.Consumed, plant.Product, plant.Waste} {
 		row := []string{[]string{"consumed", "product", "waste"}[i]}
-		for _, species := range study.Variables[first:][:study.Kinetics.Species] {
-			row = append(row, bare(result.Values[species.Name], species.Unit, 0))
+		for j, species := range study.Variables[first:][:study.Kinetics.Species] {
+			size := max(result.Values[study.Variables[plant.Consumed+j].Name], result.Values[study.Variables[plant.Product+j].Name])
+			row = append(row, bare(result.Values[species.Name], species.Unit, size))
 		}
 		if slices.ContainsFunc(row[1:], func(cell string) bool { return cell != "0" }) {
 			rows = append(rows, row)
