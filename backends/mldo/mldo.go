@@ -218,10 +218,8 @@ func (p *plant) explain(ctx context.Context, attempts []attempt, result *ir.Resu
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	searcher := p.serial
-	searcher.Trials = 1
-	if proof, err := searcher.Solve(ctx, p.logic.program); err == nil && proof.Infeasible() {
-		result.Status, result.Conflict = ir.Infeasible, searcher.Conflict(ctx, p.logic.program)
+	if p.serial.Refutes(ctx, p.logic.program) {
+		result.Status, result.Conflict = ir.Infeasible, p.serial.Conflict(ctx, p.logic.program)
 		result.Message = search.DescribeConflict(result.Conflict)
 		return nil
 	}
