@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
@@ -22,6 +23,8 @@ const (
 	// maxPolished limits the points that are refined into answers, and maxTried those that are tried.
 	maxPolished = 4
 	maxTried    = 16
+	// grace is the time that a search that was stopped has to bring its best point within the limits.
+	grace = 500 * time.Millisecond
 	// coarseError is how much a point may gain, relatively, from finer steps of its controls.
 	coarseError = 0.01
 )
@@ -70,7 +73,13 @@ func Solve(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Res
 		result.Status, result.Message = ir.Unbounded, "the objective can be made as good as you like"
 		return result, nil
 	}
-	best, fault := l.bestOf(ctx, searcher, outcome.Points)
+	polishing := ctx
+	if ctx.Err() != nil {
+		var cancel func()
+		polishing, cancel = context.WithTimeout(context.WithoutCancel(ctx), grace)
+		defer cancel()
+	}
+	best, fault := l.bestOf(polishing, searcher, outcome.Points)
 	if best == nil {
 		return result, l.explain(ctx, searcher, outcome, fault, result)
 	}

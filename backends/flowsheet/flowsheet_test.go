@@ -168,6 +168,15 @@ func TestWhatOnlyKineticsRuleOutIsNotProven(t *testing.T) {
 	}
 }
 
+func TestAnAnswerThatOnlyStoppedGrowingSaysSo(t *testing.T) {
+	for objective, open := range map[string]bool{"maximize ln(1 + x)": true, "minimize 1 / x": true, "minimize x + 4 / x": false} {
+		result := run(t, written(t, "design d { var x in 1 .. inf; "+objective+" }"), embedded)
+		if result.Status != ir.Found || strings.Contains(result.Message, "as `x` grows") != open {
+			t.Errorf("%s: %s: %s", objective, result.Status, result.Message)
+		}
+	}
+}
+
 func TestNetworkShowsTheChosenReactorsAndGivenStreams(t *testing.T) {
 	network := run(t, named(t, examples+"reactor-choice.rxn", "two_reactors"), embedded).Network
 	last := ir.Mixture{{Source: ir.Source{Index: 1}, Fraction: 1}}

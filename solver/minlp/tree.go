@@ -78,7 +78,7 @@ func (t *tree) search(ctx context.Context) Result {
 			return Result{Status: lp.Unbounded, Bound: math.Inf(-1), Nodes: t.result.Nodes}
 		}
 		if next == nil && len(t.open) > 0 {
-			next = heap.Pop(&t.open).(*node)
+			next = t.resume()
 		}
 	}
 	switch {
@@ -88,6 +88,21 @@ func (t *tree) search(ctx context.Context) Result {
 		return t.finish(lp.Infeasible)
 	}
 	return t.finish(lp.Optimal)
+}
+
+// resume takes the open node of least bound. Early on and without a point, it takes the youngest instead:
+// backing up a failed dive is the quickest way to one, and nothing can be pruned before.
+func (t *tree) resume() *node {
+	const nodesPerInteger = 10
+	at := 0
+	if t.result.X == nil && t.result.Nodes < nodesPerInteger*len(t.integers) {
+		for i, n := range t.open {
+			if n.birth > t.open[at].birth {
+				at = i
+			}
+		}
+	}
+	return heap.Remove(&t.open, at).(*node)
 }
 
 func (t *tree) finish(status lp.Status) Result {

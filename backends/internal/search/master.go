@@ -21,9 +21,10 @@ const (
 	masterGap = 1e-6
 	// worthLarger is by how much, relatively, the hull must raise the bound to be worth its size.
 	worthLarger = 0.25
-	// Outer approximation takes programs of up to maxOuterRows rows, and solves up to maxOuterNodes subproblems.
-	maxOuterRows  = 5000
-	maxOuterNodes = 15
+	// Outer approximation takes programs of up to maxOuterRows rows. It solves as many subproblems as have that many
+	// in all, within limits, since each adds all its rows to the master.
+	maxOuterRows                 = 5000
+	minOuterNodes, maxOuterNodes = 3, 10
 	// maxMoves limits the walk from an assignment to its best neighbour.
 	maxMoves = 100
 )
@@ -159,7 +160,8 @@ func (s Searcher) approximate(ctx context.Context, flat *ir.Program, from *Point
 		return nil, nil
 	}
 	form := numeric.NewNonlinear(flat)
-	settings := minlp.Settings{MaxNodes: maxOuterNodes, NLP: nlp.Settings{MaxIterations: maxIterations}}
+	nodes := min(max(maxOuterRows/(flat.RowCount()+1), minOuterNodes), maxOuterNodes)
+	settings := minlp.Settings{MaxNodes: nodes, NLP: nlp.Settings{MaxIterations: maxIterations}}
 	result, err := minlp.NewOuterApproximation(s.nlp, s.milp).Solve(ctx, form.Problem, settings)
 	if result.X == nil {
 		return nil, err

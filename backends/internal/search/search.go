@@ -115,11 +115,11 @@ func (s Searcher) Solve(ctx context.Context, p *ir.Program) (Outcome, error) {
 	}
 	// Fixing every integer may leave linear subproblems, and spares the others a search among local optima.
 	every := newLogic(p, integersOf(p))
-	if assignments, complete := every.all(maxLeaves); complete && s.affords(p, len(assignments), 1) {
+	if assignments, complete := every.all(maxLeaves); complete && s.affords(p, len(assignments)) {
 		return s.enumerate(ctx, p, every, assignments)
 	}
 	assignments, complete := l.all(maxLeaves)
-	if complete && s.affords(p, len(assignments), 4) || len(l.columns) == 0 {
+	if complete && len(assignments) <= 4*s.few || len(l.columns) == 0 {
 		return s.enumerate(ctx, p, l, assignments)
 	}
 	if s.refuting {
@@ -137,9 +137,18 @@ func (s Searcher) Solve(ctx context.Context, p *ir.Program) (Outcome, error) {
 	return outcome, err
 }
 
-// affords reports whether so many nonlinear subproblems are few enough, give or take a factor, or small enough to solve them all.
-func (s Searcher) affords(p *ir.Program, count, factor int) bool {
-	return count <= factor*s.few || count*(p.RowCount()+solveRows) <= rowsPerFew*s.few
+// affords reports whether to solve a subproblem for each of so many ways to fix every integer.
+// Small ones may be more than a few, and small linear ones many more.
+func (s Searcher) affords(p *ir.Program, count int) bool {
+	small := count*(p.RowCount()+solveRows) <= rowsPerFew*s.few
+	return count <= s.few || small && (count <= 4*s.few || isLinearOnceFixed(p))
+}
+
+func isLinearOnceFixed(p *ir.Program) bool {
+	p = fixIntegers(p.Clone(), make([]float64, len(p.Columns)))
+	p.AddRow(ir.Row{Body: p.Objective.Expr}, 0, p.Objective.Span)
+	p.Objective = ir.ProgramObjective{}
+	return numeric.IsLinear(p)
 }
 
 // sample returns at most count assignments, evenly spaced.

@@ -1,6 +1,8 @@
 package search
 
 import (
+	"context"
+	"errors"
 	"math"
 	"strings"
 	"testing"
@@ -9,6 +11,8 @@ import (
 	"github.com/rxn-lang/rxn/backends/internal/reform"
 	"github.com/rxn-lang/rxn/ir"
 	"github.com/rxn-lang/rxn/lang/diag"
+	"github.com/rxn-lang/rxn/solver/lp"
+	"github.com/rxn-lang/rxn/solver/minlp"
 )
 
 var infinity = math.Inf(1)
@@ -135,6 +139,36 @@ func TestManyLinearAssignmentsWhateverTheBounds(t *testing.T) {
 		if outcome := solve(t, p); !outcome.Bounded || math.Abs(outcome.Points[0].Objective-8) > 1e-6 || math.Abs(outcome.Bound-8) > 1e-4 {
 			t.Errorf("up to %v: got %+v, want 8", upper, summary(outcome))
 		}
+	}
+}
+
+// interrupted is a solver that is stopped a few nodes into a search.
+type interrupted struct {
+	minlp.LinearSolver
+	stop func()
+}
+
+func (i interrupted) Solve(ctx context.Context, p *lp.Problem, _ minlp.Settings) (minlp.Result, error) {
+	defer i.stop()
+	return i.LinearSolver.Solve(ctx, p, minlp.Settings{MaxNodes: 30})
+}
+
+func TestStoppedMasterKeepsItsAnswerAndItsBound(t *testing.T) {
+	p := manyChoices(14, 10, func(_ *ir.Graph, x ir.Expr, _ float64) ir.Expr { return x })
+	// Of each two neighbours, one must be in its upper range: seven cost 4, and the others 0.
+	for i, term := range p.Objective.Terms {
+		p.AddRow(atLeast(p.Graph.Add(p.Graph.Var(term.Column), p.Graph.Var(p.Objective.Terms[(i+1)%14].Column)), 2.5), 0, diag.Span{})
+	}
+	searcher, err := New(job.Settings{LP: "embedded", NLP: "embedded", Disjunctions: reform.BigM})
+	if err := errors.Join(err, reform.Logic(p)); err != nil {
+		t.Fatal(err)
+	}
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	searcher.milp = interrupted{searcher.milp, stop}
+	outcome, err := searcher.Solve(ctx, p)
+	if err != nil || outcome.best() == nil || outcome.best().Objective < 28-1e-6 || !outcome.Bounded || outcome.Bound < 17.5-1e-6 || outcome.Bound >= 28 {
+		t.Errorf("got %+v, %v; want an answer of at least 28, and a bound from 17.5 to 28", summary(outcome), err)
 	}
 }
 
