@@ -66,7 +66,8 @@ func conflictRows(result *ir.Result) (rows [][]string) {
 func writeEffort(p *page, result *ir.Result) {
 	var parts []string
 	if len(result.Solvers) > 0 {
-		parts = append(parts, "Solved by "+list(result.Solvers)+".")
+		names := strings.NewReplacer("embedded", "the embedded solver", "clp", "CLP", "cbc", "Cbc", "ipopt", "Ipopt")
+		parts = append(parts, "Solved by "+names.Replace(list(result.Solvers))+".")
 	}
 	if size := result.Size; size != nil {
 		variables := Count(size.Variables, "variable")
