@@ -127,6 +127,7 @@ func (g *grid) offerTube(n *node, tau float64) *source {
 // offerTubes adds PFRs that end along a node's tube, the short ones closer together, and some that come ever nearer to its rest.
 func (g *grid) offerTubes(n *node, count, nearRest int) {
 	if !(n.tube.length() > 1e-9) {
+		g.offerIdleTube(n)
 		return
 	}
 	for k := 1; k < count; k++ {
@@ -138,6 +139,20 @@ func (g *grid) offerTubes(n *node, count, nearRest int) {
 	}
 	for k := 1; k <= nearRest; k++ {
 		g.offerTube(n, n.tube.timeAt(1-math.Pow(1e-5, float64(k)/float64(nearRest))/float64(count)))
+	}
+}
+
+// offerIdleTube adds a long PFR in which only passive coordinates move, and those evenly. A bypass makes any shorter one of it.
+func (g *grid) offerIdleTube(n *node) {
+	if n.tube.Stop != ode.AtRest {
+		return
+	}
+	x, tau := slices.Clone(n.x), 1e3/floats.Norm(n.tube.Slope, math.Inf(1))
+	for _, i := range g.passive {
+		x[i] = tau * n.tube.Slope[i]
+	}
+	if tau < math.Inf(1) && !floats.Equal(x, n.x) {
+		g.offer(n, ir.PFR, tau, x)
 	}
 }
 

@@ -16,6 +16,8 @@ const (
 	noticeable = 1e-4
 	// trickle is the share below which a pipe may be no more than what an interior-point solver leaves of it.
 	trickle = 5e-3
+	// firstStarts is the number of starts for each first module, unless none of them is feasible.
+	firstStarts = 4
 )
 
 // SolveDesign answers a design study, and synthesises the networks in it together with the rest.
@@ -25,6 +27,7 @@ func SolveDesign(ctx context.Context, study *ir.Study, settings job.Settings) (*
 		return flowsheet.Solve(ctx, study, settings)
 	}
 	c := &construction{ctx: ctx, study: study, settings: settings}
+	c.settings.Starts = firstStarts
 	// PFRs come first: they are far quicker to solve, and a long DSR would pass for a CSTR and a PFR.
 	history := grow(ctx, study.Objective, most, func(modules int) *float64 { return c.stage(modules, ir.PFR) })
 	if c.best == nil {
@@ -68,6 +71,10 @@ func (c *construction) stage(modules int, tube ir.ReactorType) *float64 {
 		c.best, c.expansion, c.modules = result, e, modules
 	}
 	if c.best == nil || c.best.Network == nil {
+		if c.settings.Starts == firstStarts {
+			c.settings.Starts = 0
+			return c.stage(modules, tube)
+		}
 		return nil
 	}
 	// From here on, the first start of each arrangement is a good one.

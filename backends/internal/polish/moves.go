@@ -3,6 +3,7 @@ package polish
 import (
 	"cmp"
 	"iter"
+	"math"
 	"slices"
 
 	"github.com/rxn-lang/rxn/ir"
@@ -34,7 +35,7 @@ func (m *model) simpler(p *plan) iter.Seq[*plan] {
 
 // richer returns the plans that have a reactor more, or one of another type.
 func (m *model) richer(p *plan) iter.Seq[*plan] {
-	return variants(p, swapTypes, m.addTubes, m.splitOffTanks, m.addSideStreams)
+	return variants(p, m.spreadFeeds, swapTypes, m.addTubes, m.splitOffTanks, m.addSideStreams)
 }
 
 func (m *model) dropUnits(p *plan, propose proposer) bool {
@@ -239,6 +240,30 @@ func (m *model) splitOffTanks(p *plan, propose proposer) bool {
 
 // needsSideStreams reports whether a DSR can pay. In the plane only an `always` can make it.
 func (m *model) needsSideStreams() bool { return m.size > 2 || m.limitCount > 0 }
+
+// spreadFeeds lets a feed that joins another reactor's outlet at the inlet of a PFR enter along it instead, most of it early.
+func (m *model) spreadFeeds(p *plan, propose proposer) bool {
+	for i, u := range p.units {
+		side, rest := feedsOf(u.inlet, 1), otherUnits(u.inlet, i)
+		if u.kind != ir.PFR || !m.needsSideStreams() || rest == nil || !(total(side) > 0.01) {
+			continue
+		}
+		if !propose(func(v *plan) {
+			own := &v.units[i]
+			own.kind, own.inlet, own.side = ir.DSR, normalized(rest), normalized(side)
+			// Each step takes the same amount, and lasts three times as long as the one before.
+			first := own.steps[0]
+			own.steps = nil
+			for k := range searchSteps {
+				duration := u.tau() * 2 * math.Pow(3, float64(k)) / (math.Pow(3, searchSteps) - 1)
+				own.steps = append(own.steps, step{duration, -math.Log(total(rest)) / searchSteps / duration, first.controls})
+			}
+		}) {
+			return false
+		}
+	}
+	return true
+}
 
 // addSideStreams offers each PFR a side stream of each feed.
 func (m *model) addSideStreams(p *plan, propose proposer) bool {

@@ -145,10 +145,12 @@ func (s *search) tune(p *plan) *candidate {
 	return nil
 }
 
-// giveUp stops the tuning of a plan in which a DSR has come to rest, or which gains too slowly to catch up with the leader.
+// giveUp stops the tuning of a plan in which a DSR has come to rest, which stays far from feasible
+// when another is not, or which gains too slowly to catch up with the leader.
 func (s *search) giveUp(p *plan) func(loss, violation, promise float64) bool {
-	const window = 8
+	const window, patience = 8, 30
 	var losses []float64
+	astray := 0
 	least := s.pool.least()
 	margin := s.pool.coarseness + tie*s.magnitude(least)
 	if leader := s.pool.leader(); leader != nil && p.complexity()[0] > leader.complexity()[0] {
@@ -157,6 +159,11 @@ func (s *search) giveUp(p *plan) func(loss, violation, promise float64) bool {
 	return func(loss, violation, promise float64) bool {
 		if violation > 1e-4 {
 			losses = losses[:0]
+		}
+		if violation > 1e-2 {
+			if astray++; astray > patience && least < math.Inf(1) {
+				return true
+			}
 		}
 		losses = append(losses, loss)
 		behind := loss - least - margin
