@@ -29,8 +29,11 @@ const (
 	// maxMoves limits how often a grid follows the units in use before it gets finer.
 	maxMoves = 3
 	// crowded is the number of nodes beyond which a grid moves only once.
-	crowded      = 70
+	crowded = 70
+	// manyReactors is the size beyond which a network earns a word on how to get a simpler one.
 	manyReactors = 8
+	// trifle is the relative gain that one more reactor must bring.
+	trifle = 1e-5
 	// maxGoals limits the alternatives of the requirements that are solved.
 	maxGoals = 8
 )
@@ -217,32 +220,36 @@ func (s *synthesis) try(ctx context.Context, g *grid, goal *flowlp.Goal, earlier
 	if answer, ok := s.verifier.Verify(a.network); ok {
 		a.answer, a.network = &answer, answer.Network
 	}
-	if s.best == nil || s.best.answer == nil || a.answer != nil && s.merit(a) > s.merit(s.best)-1e-9*math.Abs(s.merit(a)) {
+	s.record(points)
+	if s.prefers(a) {
 		s.best = a
+		for i := range s.history {
+			if s.history[i].Grid >= points && a.answer != nil {
+				s.history[i].Objective = &a.answer.Objective
+			}
+		}
 	}
-	s.record(points, a)
 	return a, nil
 }
 
-func (s *synthesis) merit(a *attempt) float64 { return s.signed(a.answer.Objective) }
-
-func (s *synthesis) signed(objective float64) float64 {
-	if s.study.Objective != nil && !s.study.Objective.Maximize {
-		return -objective
+// prefers reports whether an attempt is to replace the best one. More reactors must gain more than a trifle.
+func (s *synthesis) prefers(a *attempt) bool {
+	if s.best == nil || s.best.answer == nil || a.answer == nil {
+		return s.best == nil || s.best.answer == nil
 	}
-	return objective
+	gain := a.answer.Objective - s.best.answer.Objective
+	if s.study.Objective != nil && !s.study.Objective.Maximize {
+		gain = -gain
+	}
+	added := max(len(a.network.Reactors)-len(s.best.network.Reactors), 0)
+	return gain >= trifle*float64(min(added, 10))*math.Abs(a.answer.Objective)
 }
 
-// record notes an attempt under its grid and the finer ones, which an earlier alternative of the requirements has made.
-func (s *synthesis) record(points int, a *attempt) {
+// record adds a grid to the history, unless an earlier alternative of the requirements has.
+func (s *synthesis) record(points int) {
 	if last := len(s.history) - 1; last < 0 {
 		s.history = append(s.history, ir.Round{Grid: points})
 	} else if s.history[last].Grid < points {
 		s.history = append(s.history, ir.Round{Grid: points, Objective: s.history[last].Objective})
-	}
-	for i := range s.history {
-		if round := &s.history[i]; round.Grid >= points && a.answer != nil && (round.Objective == nil || s.merit(a) > s.signed(*round.Objective)) {
-			round.Objective = &a.answer.Objective
-		}
 	}
 }

@@ -9,9 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/backends/internal/flowlp"
+	"github.com/rxn-lang/rxn/ir"
 )
 
-// suppliesPerNode is about how many of a node's sources are tried for making other nodes, besides those in use.
+// suppliesPerNode is about how many of a node's PFRs are tried for making other nodes, besides those in use.
 const suppliesPerNode = 12
 
 // A recruit is a node that can be made from the streams of a program, at a cost that the duals give.
@@ -124,8 +125,10 @@ type supply struct {
 func (r *refinement) supply(duals []float64) *supply {
 	s := &supply{active: r.active, sources: slices.Concat(r.feeds, r.needed)}
 	for _, sources := range r.sources {
-		for k := 0; k < len(sources); k += 1 + len(sources)/(2*suppliesPerNode) {
-			s.sources = append(s.sources, sources[k])
+		for k, from := range sources {
+			if from.kind == ir.CSTR || k%(1+len(sources)/(2*suppliesPerNode)) == 0 {
+				s.sources = append(s.sources, from)
+			}
 		}
 	}
 	for _, from := range s.sources {

@@ -69,6 +69,14 @@ func (p *program) refine(ctx context.Context, s *solution, region survey, points
 			r.varyNode(n)
 		}
 	}
+	// In many dimensions few points of a lattice can be made, but any CSTR's outlet can feed a PFR.
+	for _, sources := range p.sources {
+		for _, from := range sources {
+			if from.kind == ir.CSTR {
+				r.even = append(r.even, p.placeOf(from.x, from.origin.controls))
+			}
+		}
+	}
 	for _, controls := range p.settings(3) {
 		r.near = append(r.near, []place{p.placeOf(r.used.inlet(nil), controls)})
 	}

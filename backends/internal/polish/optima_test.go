@@ -91,6 +91,8 @@ func TestClosedForms(t *testing.T) {
 		{"nothing reacts", starved, "maximize C", chain(pfr(1)), 0, 0, "", false},
 		{"feed is best", series, "maximize A", chain(cstr(0.1)), 1, 0, "", false},
 		{"ignition", dormant, "minimize tau; require B >= 0.4", chain(cstr(3, 0.3, 0.7, 3)), 1.6, 1e-8, "cstr+", false},
+		{"ignition unaided", dormant, "minimize tau; require B >= 0.4", nil, 1.6, 1e-8, "cstr+", false},
+		{"cubic ignition unaided", cubic, "minimize tau; require B >= 0.5", nil, 3.375, 1e-7, "cstr+", false},
 		{"past a fold", cubic, "minimize tau; require B >= 0.5", chain(cstr(6, 0.2, 0.8, 6)), 3.375, 1e-7, "cstr+", false},
 		{"round a fold", cubic, "maximize B; require B <= 0.3; require tau >= 4", chain(cstr(6, 0.2, 0.8, 6)), 0.3, 1e-7, "cstr", false},
 		{"finite end", root, "maximize B", nil, 1, 1e-7, "pfr", false},

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -22,7 +24,12 @@ func (m *model) seeds(w *way) []*plan {
 		best := candidate{loss: math.Inf(1), violation: math.Inf(1)}
 		for _, inlet := range inlets {
 			for _, controls := range m.controlLevels() {
-				m.scan(w, unit{kind: kind, inlet: inlet, steps: []step{{controls: controls}}}, &best)
+				u := unit{kind: kind, inlet: inlet, steps: []step{{controls: controls}}}
+				if kind == ir.CSTR && m.isDormant(m.mix(nil, inlet), controls) {
+					m.ignite(w, u, &best)
+				} else {
+					m.scan(w, u, &best)
+				}
 			}
 		}
 		if best.plan != nil {
@@ -56,6 +63,56 @@ func (m *model) scan(w *way, u unit, best *candidate) {
 			return
 		}
 	}
+}
+
+// isDormant reports whether nothing but tau changes in a stream.
+func (m *model) isDormant(state, controls []float64) bool {
+	for i, rate := range m.rates.Values(state, controls) {
+		if rate != 0 && m.study.Space.Coordinates[i] != m.study.Kinetics.Tau() {
+			return false
+		}
+	}
+	return true
+}
+
+// ignite rates CSTRs on a dormant inlet that were started up near the end of a reaction, as with an inoculum.
+func (m *model) ignite(w *way, u unit, best *candidate) {
+	inlet, controls := m.mix(nil, u.inlet), u.steps[0].controls
+	for _, term := range m.study.Space.Terms {
+		direction := make([]float64, m.size)
+		for _, change := range term.Changes {
+			direction[slices.Index(m.study.Space.Coordinates, change.Variable)] = change.Amount
+		}
+		start := m.mostOfTheWay(inlet, direction)
+		if m.isDormant(start, controls) {
+			continue
+		}
+		rate, extents := m.rate(start, controls), slices.Clone(m.typical)
+		if tau := slices.Index(m.study.Space.Coordinates, m.study.Kinetics.Tau()); tau >= 0 {
+			extents[tau] = math.Inf(1)
+		}
+		time := distance(start, inlet, extents) / distance(rate, make([]float64, m.size), extents)
+		for _, factor := range []float64{1, 1.5, 3, 10, 100} {
+			u.steps[0].duration, u.outlet = factor*time, slices.Clone(start)
+			if m.tanks.Relax(m.rates.Balance(inlet, controls, u.tau()), u.outlet) && distance(u.outlet, inlet, extents) > 1e-6 {
+				m.rateSeed(w, u, best)
+			}
+		}
+	}
+}
+
+// mostOfTheWay returns the state three quarters along a direction to where a species runs out, or a typical amount on if none does.
+func (m *model) mostOfTheWay(state, direction []float64) []float64 {
+	length := 2 / distance(direction, make([]float64, m.size), m.typical)
+	before := slices.Clone(m.stocks.Values(state, nil))
+	end := floats.AddScaledTo(make([]float64, m.size), state, length, direction)
+	share := 1.0
+	for i, stock := range m.stocks.Values(end, nil) {
+		if stock < 0 {
+			share = min(share, before[i]/(before[i]-stock))
+		}
+	}
+	return floats.AddScaledTo(end, state, 0.75*share*length, direction)
 }
 
 func (m *model) rateSeed(w *way, u unit, best *candidate) {
