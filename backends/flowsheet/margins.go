@@ -48,8 +48,9 @@ func (m margins) widened(now, before misses) (_ margins, all bool) {
 	shifts, all := map[comparison]float64{}, len(now) > 0
 	maps.Copy(shifts, m.shifts)
 	for key, miss := range now {
-		stubborn := math.Abs(miss.Share-before[key].Share) <= sameMiss*miss.Share
-		if miss.Share <= slightMiss || miss.Share <= stubbornMiss && stubborn {
+		stubborn := math.Abs(miss.Side*miss.Share-before[key].Side*before[key].Share) <= sameMiss*miss.Share
+		// An equation has no safe side, so a margin helps it only against an error that stays the same.
+		if miss.Share <= slightMiss && key.relation != ir.Equal || miss.Share <= stubbornMiss && stubborn {
 			shifts[key] += math.Copysign(miss.Distance, miss.Side)
 		} else {
 			all = false

@@ -24,9 +24,13 @@ const (
 	// Outer approximation takes programs of up to maxOuterRows rows. It solves as many subproblems as have that many
 	// in all, within limits, since each adds all its rows to the master.
 	maxOuterRows                 = 5000
-	minOuterNodes, maxOuterNodes = 3, 10
+	minOuterNodes, maxOuterNodes = 3, 50
+	// maxInteriorNodes is the limit with an interior-point method, which starts each node of a master afresh.
+	maxInteriorNodes = 10
 	// maxMoves limits the walk from an assignment to its best neighbour.
 	maxMoves = 100
+	// maxPairRows limits the rows of all the subproblems that are two moves away, for those to be tried.
+	maxPairRows = 200_000
 )
 
 // solveMaster solves a linear program with many assignments through its flat form. A binary that is nearly 0 can
@@ -124,7 +128,17 @@ func (s Searcher) explore(ctx context.Context, p *ir.Program, l *logic, flat *ir
 		err := try(from)
 		for move := 0; move < maxMoves && err == nil && outcome.best() != nil; move++ {
 			before := *outcome.best()
-			if err = try(l.neighbours(l.assignmentAt(before.X))); !improves(p, outcome.best().Objective, before.Objective) {
+			better := func() bool { return improves(p, outcome.best().Objective, before.Objective) }
+			near := l.neighbours(l.assignmentAt(before.X))
+			if err = try(slices.Clone(near)); !better() && err == nil && len(near)*len(near)*(p.RowCount()+solveRows) <= maxPairRows {
+				// One unit may pay only in the place of another.
+				var further []assignment
+				for _, a := range near {
+					further = append(further, l.neighbours(a)...)
+				}
+				err = try(further)
+			}
+			if !better() {
 				break
 			}
 		}
@@ -161,6 +175,9 @@ func (s Searcher) approximate(ctx context.Context, flat *ir.Program, from *Point
 	}
 	form := numeric.NewNonlinear(flat)
 	nodes := min(max(maxOuterRows/(flat.RowCount()+1), minOuterNodes), maxOuterNodes)
+	if s.lp.Name() == "embedded" {
+		nodes = min(nodes, maxInteriorNodes)
+	}
 	settings := minlp.Settings{MaxNodes: nodes, NLP: nlp.Settings{MaxIterations: maxIterations}}
 	result, err := minlp.NewOuterApproximation(s.nlp, s.milp).Solve(ctx, form.Problem, settings)
 	if result.X == nil {
