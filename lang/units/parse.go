@@ -31,6 +31,7 @@ func Parse(span diag.Span) (Unit, error) {
 		return Unit{}, diag.Errorf(diag.Limit, span, "this unit is longer than the limit of %d bytes", maxLength)
 	}
 	unit := p.quotient()
+	p.raise(unit, 1, 0) // the exponents of a symbol that is written twice add up
 	if p.skipSpace(); p.offset < len(p.text) {
 		p.unexpected("`*`, `/` or the end of the unit")
 	}
@@ -143,6 +144,11 @@ func (p *parser) power() Unit {
 	} else {
 		return unit
 	}
+	return p.raise(unit, exponent, start)
+}
+
+// raise returns a power of the unit that has been read since start, unless that leaves an exponent that no unit can have.
+func (p *parser) raise(unit Unit, exponent float64, start int) Unit {
 	for _, factor := range unit.powers {
 		if _, ok := base(length).Pow(factor.exponent * exponent); !ok {
 			p.fail(start, p.offset, fmt.Sprintf("the exponent of a unit must be a simple fraction, at most %d", maxExponent), "")
