@@ -74,10 +74,9 @@ type approximation struct {
 func (a *approximation) alternate(ctx context.Context) lp.Status {
 	// On a nonconvex problem the master's bound may be wrong, so the search goes a little beyond it.
 	const patience, patienceWithoutPoint = 2, 10
-	const masterNodes = 10 // for each subproblem that the search may solve
 	hopeless := 0
 	for ctx.Err() == nil && a.result.Nodes < a.settings.MaxNodes {
-		proposal, err := a.masters.Solve(ctx, &a.master.Problem, Settings{Gap: a.settings.Gap, MaxNodes: masterNodes * min(a.settings.MaxNodes, math.MaxInt32/masterNodes)})
+		proposal, err := a.masters.Solve(ctx, &a.master.Problem, Settings{Gap: a.settings.Gap})
 		switch {
 		case ctx.Err() != nil:
 			return lp.Stopped

@@ -10,6 +10,7 @@ import (
 	"github.com/rxn-lang/rxn/backends/internal/presolve"
 	"github.com/rxn-lang/rxn/backends/internal/reform"
 	"github.com/rxn-lang/rxn/ir"
+	"github.com/rxn-lang/rxn/solver/lp"
 	"github.com/rxn-lang/rxn/solver/minlp"
 	"github.com/rxn-lang/rxn/solver/nlp"
 )
@@ -21,12 +22,14 @@ const (
 	masterGap = 1e-6
 	// worthLarger is by how much, relatively, the hull must raise the bound to be worth its size.
 	worthLarger = 0.25
-	// Outer approximation takes programs of up to maxOuterRows rows. It solves as many subproblems as have that many
-	// in all, within limits, since each adds all its rows to the master.
-	maxOuterRows                 = 5000
-	minOuterNodes, maxOuterNodes = 3, 50
-	// maxInteriorNodes is the limit with an interior-point method, which starts each node of a master afresh.
-	maxInteriorNodes = 10
+	// Outer approximation takes programs of up to maxOuterRows rows, and solves up to maxOuterNodes subproblems.
+	maxOuterRows  = 5000
+	maxOuterNodes = 50
+	// Beyond smallOuterRows rows, or without a simplex method, its masters are too slow to finish. It then solves
+	// a few subproblems, with hastyNodes nodes of each master for each.
+	smallOuterRows                 = 200
+	minHastySolves, maxHastySolves = 3, 10
+	hastyNodes                     = 10
 	// maxMoves limits the walk from an assignment to its best neighbour.
 	maxMoves = 100
 	// maxPairRows limits the rows of all the subproblems that are two moves away, for those to be tried.
@@ -174,14 +177,26 @@ func (s Searcher) approximate(ctx context.Context, flat *ir.Program, from *Point
 		return nil, nil
 	}
 	form := numeric.NewNonlinear(flat)
-	nodes := min(max(maxOuterRows/(flat.RowCount()+1), minOuterNodes), maxOuterNodes)
-	if s.lp.Name() == "embedded" {
-		nodes = min(nodes, maxInteriorNodes)
+	nodes, masters := maxOuterNodes, s.milp
+	if rows := flat.RowCount(); rows > smallOuterRows || s.lp.Name() == "embedded" {
+		nodes = min(max(maxOuterRows/(rows+1), minHastySolves), maxHastySolves)
+		masters = hasty{masters, hastyNodes * nodes}
 	}
 	settings := minlp.Settings{MaxNodes: nodes, NLP: nlp.Settings{MaxIterations: maxIterations}}
-	result, err := minlp.NewOuterApproximation(s.nlp, s.milp).Solve(ctx, form.Problem, settings)
+	result, err := minlp.NewOuterApproximation(s.nlp, masters).Solve(ctx, form.Problem, settings)
 	if result.X == nil {
 		return nil, err
 	}
 	return form.Point(result.X), err
+}
+
+// hasty is a solver that gives the best point of a short search.
+type hasty struct {
+	minlp.LinearSolver
+	nodes int
+}
+
+func (h hasty) Solve(ctx context.Context, p *lp.Problem, settings minlp.Settings) (minlp.Result, error) {
+	settings.MaxNodes = h.nodes
+	return h.LinearSolver.Solve(ctx, p, settings)
 }
