@@ -50,7 +50,7 @@ function explainBoundary(panel) {
       let share = Math.min(Math.max(((x - from.x) * dx + (y - from.y) * dy) / length ** 2 || 0, 0), 1);
       const distance = Math.hypot(from.x + share * dx - x, from.y + share * dy - y);
       share = !mixes || Math.min(share, 1 - share) * length < snap ? Math.round(share) : Math.round(share * 1000) / 1000;
-      if (distance < best.distance) best = { distance, index, share };
+      if (distance < best.distance) best = share === 1 ? { distance, index: after(index), share: 0 } : { distance, index, share };
     });
     return best;
   }
