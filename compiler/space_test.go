@@ -34,6 +34,11 @@ func TestTheSmallestClosedState(t *testing.T) {
 		{"reaction A + B -> C rate A; reaction A -> D rate A^2; feed { A = 1, B = 1 }", "minimize A", "A"},
 		// A second feed can add a dimension.
 		{"reaction A + B -> C + D rate A * B; feed { A = 1 }; feed b { B = 1 }", "maximize C", "A B"},
+		// A fast equilibrium does not hide a slow reaction, and a large heat of reaction adds nothing.
+		{"reaction A <-> B mass_action 1e10, 1e10; reaction A -> C rate 1e-4 * A; feed { A = 1 }", "minimize A + B", "A B"},
+		{"state H; reaction A -> B rate A; rate H = 1e8 * A; feed { A = 1, H = 0 }", "maximize H", "A"},
+		// C limits the residence time by its growth, though nothing else reads it.
+		{"reaction A -> B rate A; reaction C -> 2 C rate C^2; feed { A = 1, C = 1 }", "maximize B", "A C"},
 		// Nothing makes C, but B makes itself.
 		{"reaction A -> B rate A; reaction B + C -> D rate B * C; feed { A = 1 }", "maximize B + D", "A"},
 		{"reaction A + B -> 2 B rate A * B; reaction B -> C + D rate B; feed { A = 1 }", "maximize B", "A B"},

@@ -63,7 +63,7 @@ type Space struct {
 	// Dependents are the variables that stoichiometry fixes.
 	Dependents []Dependent
 	// Terms sum to the rates of the coordinates, and read only coordinates, dependents and controls.
-	// No two have the same rate but for a constant factor, so what cancels has cancelled.
+	// Those whose rates differ by a constant factor are one, unless it is vast, so what cancels has cancelled.
 	Terms []RateTerm
 }
 

@@ -4,6 +4,7 @@ package goal
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/rxn-lang/rxn/ir"
@@ -92,6 +93,9 @@ func (e *expansion) expand(c ir.Condition, truth bool) alternatives {
 func (e *expansion) compare(c ir.Condition, truth bool) alternatives {
 	relation := c.Relation.If(truth)
 	if difference, fixed := e.graph.ConstValue(e.graph.Sub(c.Left, c.Right)); fixed {
+		if size, _ := e.graph.ConstValue(c.Right); math.Abs(difference) < Rounding*math.Abs(size) {
+			difference = 0
+		}
 		return constant(relation.Holds(difference, 0))
 	}
 	greater, lesser := c.Left, c.Right

@@ -9,6 +9,10 @@ import (
 // Tolerance is the share of its scale by which a constraint may be missed.
 const Tolerance = 1e-6
 
+// Rounding is the share of their size by which two sides that should be equal may differ, as 0.1 + 0.2 and 0.3 do.
+// No proof of infeasibility rests on less.
+const Rounding = 1e-13
+
 // Typical returns a positive size for each value of a stream and each control. That of a
 // species is its largest feed, or if it is in none the least of the other species' sizes.
 func Typical(study *ir.Study) []float64 {

@@ -34,12 +34,14 @@ func Constraints(system *state.System, ways [][]goal.Constraint, terms []ir.Expr
 	converted := make([][]Constraint, len(ways))
 	for i, way := range ways {
 		for _, constraint := range way {
-			term := len(terms)
-			terms = append(terms, constraint.Expr)
-			allowance := 1e-8 * system.Size(constraint.Expr)
-			converted[i] = append(converted[i], Constraint{Sum: Sum{{term, interval.Point(1)}}, Allowance: allowance})
+			sides := []ir.Expr{constraint.Expr}
 			if constraint.Equality {
-				converted[i] = append(converted[i], Constraint{Sum: Sum{{term, interval.Point(-1)}}, Allowance: allowance})
+				sides = append(sides, system.Graph.Neg(constraint.Expr))
+			}
+			slack, allowance := system.Graph.Const(system.Slack(constraint)), 1e-8*system.Size(constraint.Expr)
+			for _, side := range sides {
+				converted[i] = append(converted[i], Constraint{Sum: Sum{{len(terms), interval.Point(1)}}, Allowance: allowance})
+				terms = append(terms, system.Graph.Add(side, slack))
 			}
 		}
 	}

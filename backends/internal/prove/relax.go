@@ -40,6 +40,31 @@ func (s *Search) load(box []interval.Interval) {
 	}
 }
 
+// closeOpenSides gives the box what ends it can from single rows of the program. The rounding of a
+// linear program's multipliers spoils any bound while a state has no end on either side.
+func (s *Search) closeOpenSides(box []interval.Interval) {
+	p := s.program
+	for i := range p.size {
+		if !math.IsInf(p.Lower[i], -1) {
+			continue
+		}
+		for row, offset := range p.offsets {
+			normal, rest := p.normal(row), interval.Point(offset)
+			if normal[i] == 0 {
+				continue
+			}
+			for k, component := range normal {
+				if k != i && component != 0 {
+					rest = rest.Sub(interval.Interval{Lo: p.Lower[k], Hi: p.Upper[k]}.Scale(component))
+				}
+			}
+			limits := interval.Interval{Lo: math.Inf(-1), Hi: rest.Hi}.Div(interval.Point(normal[i]))
+			p.Lower[i], p.Upper[i] = max(p.Lower[i], limits.Lo), min(p.Upper[i], limits.Hi)
+		}
+		box[i] = interval.Interval{Lo: p.Lower[i], Hi: p.Upper[i]}.Scale(s.terms.inputs[i].Slopes[i])
+	}
+}
+
 // addAtLeast adds the row slopes · y ≥ least, divided exactly by a unit that it returns, or 0 for a row that says nothing.
 func (s *Search) addAtLeast(slopes []float64, least float64) (unit float64) {
 	for _, slope := range slopes {
@@ -75,6 +100,8 @@ func (s *Search) relax(box []interval.Interval) float64 {
 			constant := s.estimate(constraint.Sum)
 			if unit = s.addAtLeast(s.objective, -constant); unit > 0 {
 				row = s.program.Rows() - 1
+			} else if constant < 0 && floats.Norm(s.objective, 1) == 0 { // the sum is conserved
+				return math.Inf(-1)
 			}
 		}
 		s.estimated, s.rowUnits = append(s.estimated, row), append(s.rowUnits, unit)

@@ -97,6 +97,7 @@ func (s *Search) Maximize(problem *Problem) Answer {
 		root[k] = s.terms.inputs[k].limits
 	}
 	s.load(root)
+	s.closeOpenSides(root)
 	if feasible, _ := s.tighten(root); feasible {
 		s.load(root)
 		s.candidates = append(s.candidates[:0], s.loaded...)

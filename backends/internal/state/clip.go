@@ -1,6 +1,8 @@
 package state
 
 import (
+	"math"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/internal/goal"
@@ -24,8 +26,8 @@ func (s *System) Clips() (clips []ir.Halfspace, possible bool, err error) {
 			return nil, false, diag.Errorf(diag.Nonlinear, constraint.Span, "a region cannot be clipped by a nonlinear limit").WithHint(hint)
 		}
 		length := floats.Norm(slopes, 2)
-		if length == 0 {
-			if constant < 0 || constraint.Equality && constant > 0 {
+		if slope, offset := s.uncancelled(constraint.Expr); length <= goal.Rounding*slope {
+			if rounding := goal.Rounding * (slope + offset); constant < -rounding || constraint.Equality && constant > rounding {
 				return nil, false, nil
 			}
 			continue
@@ -37,4 +39,15 @@ func (s *System) Clips() (clips []ir.Halfspace, possible bool, err error) {
 		}
 	}
 	return clips, true, nil
+}
+
+// uncancelled returns the sizes that the slopes and the constant of a linear expression would have if nothing cancelled.
+func (s *System) uncancelled(e ir.Expr) (slope, offset float64) {
+	for _, partial := range s.Graph.Gradient(e) {
+		q := s.Quantity(partial.Variable)
+		weight, _ := s.Graph.ConstValue(partial.Expr)
+		slope += math.Abs(weight) * floats.Norm(q.Slopes, 2)
+		offset += math.Abs(weight * q.Offset)
+	}
+	return slope, offset
 }

@@ -251,7 +251,7 @@ func (s *System) Margin() ir.Expr {
 		for _, constraint := range way {
 			sides := s.Rescale(true, constraint.Expr, constraint.Greater, constraint.Lesser)
 			size := g.Add(g.Add(g.Apply(ir.OpAbs, sides[1], 0), g.Apply(ir.OpAbs, sides[2], 0)), g.Const(1e-300))
-			margin := g.Div(sides[0], size)
+			margin := g.Add(g.Div(sides[0], size), g.Const(goal.Rounding))
 			if constraint.Equality {
 				margin = g.Sub(g.Const(1e-9), g.Apply(ir.OpAbs, margin, 0))
 			}
@@ -291,29 +291,6 @@ func (s *System) compile() {
 		}
 		return tape.Compile(g, count(len(inputs)+n), matrix)
 	})
-}
-
-// Size returns about how much an expression of the study changes across the region, or 1 if that is not known.
-func (s *System) Size(e ir.Expr) float64 {
-	machine := tape.Compile(s.Scaled, s.Inputs(), s.Rescale(true, e)).Scalar()
-	in, out := slices.Clone(s.Feeds[0]), make([]float64, 1)
-	for k := range s.Controls {
-		lower, upper := s.ControlRange(k)
-		in = append(in, (lower+upper)/2)
-	}
-	lowest, highest := math.Inf(1), math.Inf(-1)
-	for i := range s.Dimension() {
-		for _, step := range []float64{0.3, -0.6, 0.3} {
-			in[i] += step
-			if machine.Eval(in, out); math.Abs(out[0]) < math.Inf(1) {
-				lowest, highest = min(lowest, out[0]), max(highest, out[0])
-			}
-		}
-	}
-	if highest > lowest {
-		return highest - lowest
-	}
-	return 1
 }
 
 // Affine returns an expression of the study as slopes · x + constant, if it has that form.

@@ -2,6 +2,7 @@ package reduce
 
 import (
 	"math"
+	"slices"
 
 	"github.com/rxn-lang/rxn/ir"
 )
@@ -23,6 +24,18 @@ func (r *reducer) mayRunOut(species int) bool {
 		}
 	}
 	return true
+}
+
+// mayRunAway reports whether the species makes itself from nothing, which can leave a long CSTR with no steady state.
+func (r *reducer) mayRunAway(species int) bool {
+	return slices.ContainsFunc(r.changes[species], func(change entry) bool {
+		term := r.terms[change.column]
+		usesAnother := slices.ContainsFunc(term.Changes, func(other ir.Change) bool {
+			return other.Variable < r.study.Kinetics.Species && other.Amount*change.value < 0
+		})
+		return !usesAnother && signOf(change.value).times(r.rateSign(change.column, -1)).positive &&
+			slices.Contains(r.study.Graph.Variables(term.Rate), species)
+	})
 }
 
 // maxPartnerTerms keeps the test for an excess linear in the size of the model.

@@ -3,6 +3,7 @@ package reduce
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/rxn-lang/rxn/ir"
@@ -70,7 +71,7 @@ func (r *reducer) listChanges() {
 	}
 }
 
-// closedState returns what the study reads, the species that may run out, and what their rates read,
+// closedState returns what the study reads, the species that may run out or away, and what their rates read,
 // with the variables that make the best coordinates first.
 func (r *reducer) closedState() []int {
 	g, width := r.study.Graph, r.study.Kinetics.Width()
@@ -90,7 +91,7 @@ func (r *reducer) closedState() []int {
 		keep(variable)
 	}
 	for species := range r.study.Kinetics.Species {
-		if !isKept[species] && r.mayRunOut(species) {
+		if !isKept[species] && (r.mayRunOut(species) || r.mayRunAway(species)) {
 			keep(species)
 		}
 	}
@@ -109,6 +110,12 @@ func (r *reducer) closedState() []int {
 		}
 	}
 	// A dependent is a difference of larger numbers, so the scarce species that rates read come first.
+	abundance := func(variable int) float64 {
+		if r.study.Variables[variable].Kind == ir.State { // its number says nothing, and it does not run out
+			return math.Inf(1)
+		}
+		return r.largestFeed(variable)
+	}
 	slices.SortFunc(kept, func(a, b int) int {
 		if drivesRate[a] != drivesRate[b] {
 			if drivesRate[a] {
@@ -116,7 +123,7 @@ func (r *reducer) closedState() []int {
 			}
 			return 1
 		}
-		return cmp.Or(cmp.Compare(r.largestFeed(a), r.largestFeed(b)), cmp.Compare(a, b))
+		return cmp.Or(cmp.Compare(abundance(a), abundance(b)), cmp.Compare(a, b))
 	})
 	return kept
 }

@@ -1,23 +1,35 @@
 package reduce
 
 import (
+	"math"
 	"slices"
 
 	"github.com/rxn-lang/rxn/ir"
 )
 
+// maxDisparity is the ratio beyond which two amounts are not added. Their sum would lose the smaller one,
+// and with it a slow reaction beside a fast equilibrium.
+const maxDisparity = 1e6
+
 // likeTerms splits each rate into its summands, and gathers those that differ by a constant factor alone.
 func likeTerms(g *ir.Graph, terms []ir.RateTerm) []ir.RateTerm {
 	type place struct{ term, variable int }
 	var gathered []ir.RateTerm
-	termOf := map[ir.Expr]int{}
+	termsOf := map[ir.Expr][]int{}
 	changeOf := map[place]int{}
 	for _, term := range terms {
 		for _, part := range summands(g, term.Rate) {
-			index, known := termOf[part.rate]
-			if !known {
-				index = len(gathered)
-				termOf[part.rate] = index
+			fits := func(index int) bool {
+				return !slices.ContainsFunc(term.Changes, func(change ir.Change) bool {
+					at, known := changeOf[place{index, change.Variable}]
+					return known && areDisparate(gathered[index].Changes[at].Amount, part.coefficient*change.Amount)
+				})
+			}
+			index := len(gathered)
+			if at := slices.IndexFunc(termsOf[part.rate], fits); at >= 0 {
+				index = termsOf[part.rate][at]
+			} else {
+				termsOf[part.rate] = append(termsOf[part.rate], index)
 				gathered = append(gathered, ir.RateTerm{Rate: part.rate, Span: term.Span})
 			}
 			target := &gathered[index]
@@ -36,6 +48,11 @@ func likeTerms(g *ir.Graph, terms []ir.RateTerm) []ir.RateTerm {
 		gathered[i].Changes = slices.DeleteFunc(gathered[i].Changes, func(c ir.Change) bool { return c.Amount == 0 })
 	}
 	return gathered
+}
+
+func areDisparate(a, b float64) bool {
+	a, b = math.Abs(a), math.Abs(b)
+	return min(a, b) > 0 && max(a, b) > maxDisparity*min(a, b)
 }
 
 type summand struct {
