@@ -29,7 +29,7 @@ func TestAProvenBoundIsCloseAtAnyScaleAndBesideAPole(t *testing.T) {
 	const chemistry = "species A, B, C, D; reaction A -> B rate A; reaction B -> C rate B; reaction 2 A -> D rate 10 * A^2 / feed.A\n"
 	for _, rest := range []string{
 		"feed { A = 0.9 }; network n { maximize B / (0.9 - A); require A <= 0.45 }",
-		"feed { A = 1e-9 }; network n { maximize min(B, C) }",
+		"feed { A = 1e-9 }; network n { maximize B * (1e-9 - A) }",
 	} {
 		result := answers(t, chemistry+rest)[0]
 		if result.Status != ir.Proven || math.Abs(*result.Bound / *result.Objective - 1) > 1e-3 {
@@ -64,5 +64,13 @@ func TestAStateHasBounds(t *testing.T) {
 		if result := results[i]; result.Status != ir.Proven || math.Abs(*result.Objective/want-1) > 1e-5 {
 			t.Errorf("%s is %s with %v, want %v proven", result.Study.Name, result.Status, result.Values, want)
 		}
+	}
+}
+
+func TestAVerifiedNetworkConservesMass(t *testing.T) {
+	result := answers(t, `species A, B, C; reaction A <-> B mass_action 1e10, 1e10; reaction A -> C rate 1e-4 * A
+		feed { A = 1 }; network n { maximize C; require A + B <= 0.5 }`)[0]
+	if total := result.Values["A"] + result.Values["B"] + result.Values["C"]; math.Abs(total-1) > 1e-5 || *result.Bound < 1 {
+		t.Errorf("the outlet is %v", result.Values)
 	}
 }

@@ -129,6 +129,27 @@ func (s *Simulator) react(network ir.Network, index int, known bool) (err error)
 		outlet[i] = max(outlet[i], 0)
 	}
 	r.Outlet, r.Steady = outlet, nil
+	return s.checkBalances(outlet)
+}
+
+// checkBalances refuses an outlet that breaks what stoichiometry fixes, as rounding can where rates differ vastly.
+func (s *Simulator) checkBalances(outlet []float64) error {
+	if s.study.Kind != ir.NetworkStudy || s.study.Space == nil {
+		return nil
+	}
+	size := func(variable int) float64 {
+		return max(s.peak[variable], math.Abs(outlet[variable]), 1e-3*s.typical[variable])
+	}
+	for _, dependent := range s.study.Space.Dependents {
+		miss, scale := dependent.Offset-outlet[dependent.Variable], size(dependent.Variable)
+		for i, variable := range s.study.Space.Coordinates {
+			miss += dependent.Slopes[i] * outlet[variable]
+			scale += math.Abs(dependent.Slopes[i]) * size(variable)
+		}
+		if math.Abs(miss) > goal.Tolerance*scale {
+			return fmt.Errorf("%w: the balance of %s does not close", ErrNoConvergence, s.study.Variables[dependent.Variable].Name)
+		}
+	}
 	return nil
 }
 
