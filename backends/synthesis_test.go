@@ -167,6 +167,19 @@ func TestTheSuperstructuresFileStartsAtItsOptimum(t *testing.T) {
 	}
 }
 
+func TestOnlyTheDesignsOwnLimitsProveANetworkInfeasible(t *testing.T) {
+	for arguments, want := range map[string]ir.Status{"modules = 1": ir.Failed, "modules = 1, tau = 0 .. 5": ir.Infeasible} {
+		model, err := compiler.Compile("test.rxn", "species A, B; reaction A -> B rate A; feed { A = 1 }\n"+
+			"design d { stream out = network(feed, "+arguments+"); require out.tau >= 1e6; elements 2; maximize out.B }")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if result, err := backends.Run(t.Context(), model.Studies[0], backends.Options{NLP: "embedded"}); err != nil || result.Status != want {
+			t.Errorf("%s gives %+v, %v; want %s", arguments, result, err, want)
+		}
+	}
+}
+
 func TestNetworksInsideDesigns(t *testing.T) {
 	const chemistry = "species A, B, C; reaction A -> B rate A; reaction B -> C rate B; feed { A = 1 }\n"
 	for statements, want := range map[string]struct {

@@ -18,6 +18,9 @@ import (
 // huge is the scaled value beyond which a stream would spoil the linear program.
 const huge = 1e6
 
+// tubeSteps ends a tube that creeps towards its rest. Others can go on from its outlet.
+const tubeSteps = 500
+
 // A chemistry computes what single reactors make, in scaled coordinates.
 //
 // Only the coordinates that steer a reactor lie on the grid. The others, such as tau or a by-product, are passive:
@@ -114,7 +117,7 @@ func (c *chemistry) tubes(ctx context.Context, inlets []place) []*tube {
 	for i, inlet := range inlets {
 		jobs[i] = ode.Job{Start: inlet.x, Parameters: inlet.controls, Duration: math.Inf(1)}
 	}
-	options := ode.Options{RelTol: 1e-10, AbsTol: slices.Repeat([]float64{1e-13}, c.Dimension()), Huge: huge, MaxSteps: 3000, Record: true}
+	options := ode.Options{RelTol: 1e-10, AbsTol: slices.Repeat([]float64{1e-13}, c.Dimension()), Huge: huge, MaxSteps: tubeSteps, Record: true}
 	tubes := make([]*tube, len(jobs))
 	for i, result := range c.flow.RunAll(ctx, jobs, options, c.threads) {
 		t := &tube{Result: result, travelled: make([]float64, len(result.Path))}

@@ -79,8 +79,9 @@ func (c *chemistry) layTubes(ctx context.Context, nodes []*node) {
 	}
 }
 
+// isAt reports whether a place is so near that a solver could not tell the two apart.
 func (n *node) isAt(p place) bool {
-	return floats.EqualApprox(n.x, p.x, 1e-13) && floats.EqualApprox(n.controls, p.controls, 1e-13)
+	return floats.EqualApprox(n.x, p.x, 1e-7) && floats.EqualApprox(n.controls, p.controls, 1e-13)
 }
 
 func (g *grid) newNode(p place) *node {

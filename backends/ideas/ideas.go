@@ -187,24 +187,30 @@ func (s *synthesis) climb(ctx context.Context, goal *flowlp.Goal, points int) er
 		g.offerTanks(n)
 	}
 	last, err := s.try(ctx, g, goal, nil, sizes[0])
+	if err != nil {
+		return err
+	}
 	for level, size := range sizes {
 		// Most of the way is made on the first grid, where a move that gains nothing may still correct the duals.
 		moves, patience := maxMoves, 1
 		if level == 0 {
 			moves, patience = 3*maxMoves, 2
 		}
-		for idle := 0; err == nil && moves > 0 && idle < patience; moves-- {
-			before := last
-			last, err = s.try(ctx, before.program.refine(ctx, before.solution, s.survey, size, idle > 0), goal, before.solution, size)
-			if idle++; err == nil && last.solution.Beats(before.solution, 0.02/float64(size)) {
+		for idle := 0; ctx.Err() == nil && moves > 0 && idle < patience; moves-- {
+			next, err := s.try(ctx, last.program.refine(ctx, last.solution, s.survey, size, idle > 0), goal, last.solution, size)
+			// A vast recycle can make something of a solver's tolerance. No later grid may build on that.
+			if err != nil || next.answer == nil && last.answer != nil {
+				break
+			}
+			if idle++; next.solution.Beats(last.solution, 0.02/float64(size)) {
 				idle = 0
 			}
-			if err == nil && len(last.program.nodes) > crowded && last.answer != nil {
+			if last = next; len(last.program.nodes) > crowded && last.answer != nil {
 				break
 			}
 		}
 	}
-	return err
+	return nil
 }
 
 // try solves a grid's program, verifies its network, and keeps that if it is the best.

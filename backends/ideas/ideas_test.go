@@ -113,6 +113,16 @@ func TestFinerGridsOnlyImproveWhateverTheThreads(t *testing.T) {
 	}
 }
 
+func TestNothingIsMadeOfTheSolversTolerance(t *testing.T) {
+	// The best is approached by a CSTR without end, so many points crowd where the reactions come to rest.
+	const denbigh = `species A, B, C, D, E; feed { A = 6000 }
+		reaction A -> B rate 1e-3 * A^2; reaction A -> D rate 0.6 * A; reaction B -> C rate 0.6 * B; reaction B -> E rate 1e-4 * B^2`
+	result, err := Solve(t.Context(), studyOf(t, denbigh, "maximize C; require A == 300"), job.Settings{Threads: 1, LP: "embedded"})
+	if err != nil || math.Abs(*result.Objective/3540.54-1) > 1e-4 {
+		t.Errorf("got %+v, %v", result, err)
+	}
+}
+
 func TestMixersInALoop(t *testing.T) {
 	first, second := &node{}, &node{}
 	first.sources, second.sources = []*source{{origin: first}}, []*source{{origin: second}}

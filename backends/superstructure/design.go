@@ -42,7 +42,11 @@ func SolveDesign(ctx context.Context, study *ir.Study, settings job.Settings) (*
 			history[i].Objective = c.best.Objective
 		}
 	}
-	c.best.History = history
+	// A proof holds only for all the modules, and for sizes that the design itself limits.
+	if c.best.History = history; c.best.Status == ir.Infeasible && (c.modules < most || len(c.expansion.times) > 0) {
+		c.best.Status, c.best.Conflict = ir.Failed, nil
+		c.best.Message = "no network of the modules that were tried meets the requirements; an argument `tau = lo .. hi` of `network` says how large they may be"
+	}
 	return c.expansion.conceal(c.best, study), nil
 }
 
