@@ -41,6 +41,7 @@ func randomInterval(random *rand.Rand) (Interval, float64) {
 	return Point(member).Hull(Point(other)), member
 }
 
+// The tests of package tape do the same for every operation of an expression, such as Exp and Pow.
 func TestArithmeticHoldsTheExactResult(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
 	for range 30000 {
@@ -73,48 +74,6 @@ func TestArithmeticHoldsTheExactResult(t *testing.T) {
 		check("power", x.PowInt(n), power)
 		if a != 0 {
 			check("negative power", x.PowInt(-n), exact(0).Quo(exact(1), power))
-		}
-	}
-}
-
-// bigExp sums the series for x/2²⁰ and squares that twenty times.
-func bigExp(x float64) *big.Float {
-	number := func(x float64) *big.Float { return big.NewFloat(x).SetPrec(1300) }
-	small, term, sum := number(0).SetMantExp(number(x), -20), number(1), number(1)
-	for k := 1.0; k < 20; k++ {
-		sum.Add(sum, term.Quo(term.Mul(term, small), number(k)))
-	}
-	for range 20 {
-		sum.Mul(sum, sum)
-	}
-	return sum
-}
-
-func TestFunctionsHoldTheExactResult(t *testing.T) {
-	random := rand.New(rand.NewPCG(2, 2))
-	for range 4000 {
-		x := randomFloat(random)
-		if size := math.Abs(x); size > 0 {
-			if ln := Point(size).Ln(); bigExp(ln.Lo).Cmp(exact(size)) > 0 || bigExp(ln.Hi).Cmp(exact(size)) < 0 || ln.Width() > 1e-11 {
-				t.Fatalf("ln %v is %v", size, ln)
-			}
-			root := exact(0).Sqrt(exact(size))
-			if got := Point(size).Pow(Point(1.5)); !got.holds(exact(0).Mul(root, exact(size))) {
-				t.Fatalf("%v^1.5 is %v", size, got)
-			}
-			if got := Point(size).Pow(Point(-0.25)); !got.holds(exact(0).Quo(exact(1), root.Sqrt(root))) {
-				t.Fatalf("%v^-0.25 is %v", size, got)
-			}
-		}
-		if math.Abs(x) > 1 {
-			x = []float64{1500*random.Float64() - 750, 709 + random.Float64(), 5 * random.NormFloat64()}[random.IntN(3)]
-		}
-		if got := Point(x).Exp(); !got.holds(bigExp(x)) || got.Lo < 0 {
-			t.Fatalf("exp %v is %v", x, got)
-		}
-		twice := bigExp(2 * x)
-		if got := Point(x).Tanh(); !got.holds(exact(0).Quo(exact(0).Sub(twice, exact(1)), exact(0).Add(twice, exact(1)))) {
-			t.Fatalf("tanh %v is %v", x, got)
 		}
 	}
 }

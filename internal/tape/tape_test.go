@@ -14,7 +14,7 @@ var threeInputs = []int{7, 2, 4}
 // randomGraph returns expressions of threeInputs that use every operation, with repeated and trivial ones.
 func randomGraph(random *rand.Rand) (*ir.Graph, []ir.Expr) {
 	g := ir.NewGraph()
-	pool := []ir.Expr{g.Var(7), g.Var(2), g.Var(4), g.Const(1.5), g.Const(-0.3)}
+	pool := []ir.Expr{g.Var(7), g.Var(2), g.Var(4), g.Const(1.5), g.Const(-0.3), 0}
 	pick := func() ir.Expr { return pool[random.IntN(len(pool))] }
 	for range 30 {
 		op, right := ir.OpAdd+ir.Op(random.IntN(int(ir.OpStep-ir.OpAdd)+1)), pick()
@@ -74,9 +74,15 @@ func columns(count, length int) [][]float64 {
 func TestKernelsGiveTheBitsOfPortableCode(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
 	special := []float64{0, math.Copysign(0, -1), 1, -745, 709.7, 800, -800, math.Inf(1), math.Inf(-1), math.NaN()}
+	tried := map[uintptr]bool{}
 	for trial := range 2000 {
 		g, outputs := randomGraph(random)
 		tape, points := Compile(g, threeInputs, outputs), random.IntN(150)
+		if threaded := tape.blockCode(); threaded != nil {
+			for _, o := range threaded.code {
+				tried[o.kernel] = true
+			}
+		}
 		in, out := columns(3, points), columns(len(outputs), points)
 		for _, column := range in {
 			for i := range column {
@@ -104,16 +110,8 @@ func TestKernelsGiveTheBitsOfPortableCode(t *testing.T) {
 			}
 		}
 	}
-}
-
-func TestExp(t *testing.T) {
-	for x := -760.0; x < 709; x += 0.0137 {
-		if got, want := exp(x), math.Exp(x); math.Abs(got-want) > 0x1p-51*want+math.SmallestNonzeroFloat64 {
-			t.Fatalf("exp(%v) = %v, want %v", x, got, want)
-		}
-	}
-	if exp(0) != 1 || !math.IsInf(exp(710), 1) || exp(math.Inf(-1)) != 0 {
-		t.Error("exp is wrong at 0 or at an end")
+	if haveKernels && len(tried) != kernelCount {
+		t.Errorf("only %d of %d kernels were tried", len(tried), kernelCount)
 	}
 }
 
