@@ -1,7 +1,7 @@
 //go:build ignore
 
 // The peer of the row "trajectories": sundials SYSTEM METHOD COUNT RELTOL ABSTOL integrates COUNT starts,
-// and prints the processor time that took and the mean of each end state.
+// and prints the processor time that took and then the end states.
 
 #include <arkode/arkode_arkstep.h>
 #include <arkode/arkode_erkstep.h>
@@ -85,7 +85,7 @@ int main(int argc, char **argv) {
     }
   }
 
-  double mean[STATES] = {0};
+  double *ends = malloc(count * STATES * sizeof *ends);
   clock_t started = clock();
   for (int i = 0; i < count; i++) {
     N_VConst(0, state);
@@ -104,10 +104,10 @@ int main(int argc, char **argv) {
       status = CVode(solver, duration, state, &reached, CV_NORMAL);
     }
     if (status < 0) return 1;
-    for (int j = 0; j < STATES; j++) mean[j] += NV_Ith_S(state, j) / count;
+    for (int j = 0; j < STATES; j++) ends[i * STATES + j] = NV_Ith_S(state, j);
   }
-  printf("version %s seconds %.9g", SUNDIALS_VERSION, (double)(clock() - started) / CLOCKS_PER_SEC);
-  for (int j = 0; j < STATES; j++) printf(" y%d %.17g", j, mean[j]);
+  printf("version %s seconds %.9g ends", SUNDIALS_VERSION, (double)(clock() - started) / CLOCKS_PER_SEC);
+  for (int k = 0; k < count * STATES; k++) printf(" %.17g", ends[k]);
   puts("");
   return 0;
 }
