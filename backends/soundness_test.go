@@ -30,6 +30,7 @@ func TestAProvenBoundIsCloseAtAnyScaleAndBesideAPole(t *testing.T) {
 	for _, rest := range []string{
 		"feed { A = 0.9 }; network n { maximize B / (0.9 - A); require A <= 0.45 }",
 		"feed { A = 1e-9 }; network n { maximize B * (1e-9 - A) }",
+		"feed { A = 1 }; network n { maximize exp(60 * A) * B }",
 	} {
 		result := answers(t, chemistry+rest)[0]
 		if result.Status != ir.Proven || math.Abs(*result.Bound / *result.Objective - 1) > 1e-3 {

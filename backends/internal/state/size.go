@@ -35,7 +35,7 @@ func (s *System) Size(e ir.Expr) float64 {
 		return 1e-200
 	}
 	slices.Sort(changes)
-	return changes[len(changes)/3]
+	return min(changes[len(changes)/3], 1e3*changes[0])
 }
 
 // Slack returns by how much rounding may make a feed, and whatever is conserved from it, miss a constraint.
