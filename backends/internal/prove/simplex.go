@@ -109,11 +109,7 @@ func (p *Program) solve(guide, objective []float64) float64 {
 		}
 		leaving := p.ratioTest(entering)
 		if leaving < 0 {
-			p.collect(p.along, -1)
-			if entering >= 0 {
-				p.Multipliers = append(p.Multipliers, Multiplier{entering, 1})
-			}
-			if p.boundBy(nil) < 0 {
+			if p.refutes(entering) {
 				return math.Inf(-1)
 			}
 			break
@@ -122,6 +118,23 @@ func (p *Program) solve(guide, objective []float64) float64 {
 	}
 	p.collect(p.duals, 1)
 	return p.boundBy(objective)
+}
+
+// refutes reports whether the active rows provably contradict the entering one.
+func (p *Program) refutes(entering int) bool {
+	p.collect(p.along, -1)
+	if entering >= 0 {
+		p.Multipliers = append(p.Multipliers, Multiplier{entering, 1})
+	}
+	bound := p.boundBy(nil)
+	// Rounding leaves a trace along an open side. A little more of a row that closes that side turns it inwards.
+	for i := 0; i < len(p.Multipliers) && math.IsInf(bound, 1); i++ {
+		value := p.Multipliers[i].Value
+		p.Multipliers[i].Value *= 1 + 1e-12
+		bound = p.boundBy(nil)
+		p.Multipliers[i].Value = value
+	}
+	return bound < 0
 }
 
 func (p *Program) side(variable int, upper bool) float64 {
