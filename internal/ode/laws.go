@@ -2,8 +2,6 @@ package ode
 
 import (
 	"maps"
-	"math"
-	"math/big"
 	"slices"
 
 	"github.com/rxn-lang/rxn/ir"
@@ -14,49 +12,57 @@ type law map[int]float64
 
 // A combination is a weighted sum of terms, or of states. It is exact, since the weights of a law
 // can hang on a slow reaction that rounding would lose beside a fast one.
-type combination map[int]*big.Rat
+type combination map[int]residue
 
-func (c combination) add(key int, weight *big.Rat) {
-	sum := new(big.Rat).Set(weight)
-	if old, ok := c[key]; ok {
-		sum.Add(sum, old)
-	}
-	if c[key] = sum; sum.Sign() == 0 {
+func (c combination) add(key int, weight residue) {
+	if sum := c[key].plus(weight); sum == 0 {
 		delete(c, key)
+	} else {
+		c[key] = sum
 	}
 }
 
-func (c combination) addMultiple(factor *big.Rat, other combination) {
-	var part big.Rat
+func (c combination) addMultiple(factor residue, other combination) {
 	for key, weight := range other {
-		c.add(key, part.Mul(factor, weight))
+		c.add(key, factor.times(weight))
 	}
+}
+
+// law returns nil unless each weight is a fraction of few digits, as those of a stoichiometry are.
+func (c combination) law() law {
+	found := law{}
+	for state, weight := range c {
+		value, ok := weight.value()
+		if !ok {
+			return nil
+		}
+		found[state] = value
+	}
+	return found
 }
 
 // conservationLaws returns combinations of two or more states whose rates cancel term by term.
 func conservationLaws(g *ir.Graph, rates []ir.Expr) (laws []law) {
 	type row struct {
 		pivot         int
+		inverse       residue // of the pivot's weight
 		terms, states combination
 	}
 	var independent []row
 	for i, terms := range termsOf(g, rates) {
-		r := row{terms: terms, states: combination{i: big.NewRat(1, 1)}}
+		r := row{terms: terms, states: combination{i: 1}}
 		for _, earlier := range independent {
 			if weight, ok := r.terms[earlier.pivot]; ok {
-				factor := new(big.Rat).Quo(weight, earlier.terms[earlier.pivot])
-				r.terms.addMultiple(factor.Neg(factor), earlier.terms)
+				factor := weight.times(earlier.inverse).negated()
+				r.terms.addMultiple(factor, earlier.terms)
 				r.states.addMultiple(factor, earlier.states)
 			}
 		}
 		if len(r.terms) > 0 {
 			r.pivot = slices.Min(slices.Collect(maps.Keys(r.terms)))
+			r.inverse = r.terms[r.pivot].inverse()
 			independent = append(independent, r)
-		} else if len(r.states) > 1 {
-			found := law{}
-			for state, weight := range r.states {
-				found[state], _ = weight.Float64()
-			}
+		} else if found := r.states.law(); len(found) > 1 {
 			laws = append(laws, found)
 		}
 	}
@@ -117,37 +123,19 @@ func termsOf(g *ir.Graph, rates []ir.Expr) []combination {
 	uses, term := usesOf(g, rates), 0
 	for _, node := range slices.Sorted(maps.Keys(uses)) {
 		for rest := uses[node]; len(rest) > 0; term++ {
-			linked, weights := []use{rest[0]}, []*big.Rat{big.NewRat(1, 1)}
+			linked, weights := []use{rest[0]}, []residue{1}
 			rest = rest[1:]
 			for k := 0; k < len(linked); k++ {
 				combinations[linked[k].rate].add(term, weights[k])
 				rest = slices.DeleteFunc(rest, func(u use) bool {
 					ratio := simpleFraction(u.factor / linked[k].factor)
-					if ratio != nil {
-						linked, weights = append(linked, u), append(weights, ratio.Mul(ratio, weights[k]))
+					if ratio != 0 {
+						linked, weights = append(linked, u), append(weights, ratio.times(weights[k]))
 					}
-					return ratio != nil
+					return ratio != 0
 				})
 			}
 		}
 	}
 	return combinations
-}
-
-// simpleFraction returns the fraction of few digits that equals x but for rounding, or nil.
-func simpleFraction(x float64) *big.Rat {
-	size := math.Abs(x)
-	// Each p/q is the next convergent of the continued fraction.
-	p, q, lastP, lastQ := 1.0, 0.0, 0.0, 1.0
-	for rest := size; ; {
-		whole := math.Floor(rest)
-		p, q, lastP, lastQ = whole*p+lastP, whole*q+lastQ, p, q
-		if !(p*q <= 1e8) {
-			return nil
-		}
-		if p > 0 && math.Abs(p/q-size) <= rounding*size {
-			return big.NewRat(int64(math.Copysign(p, x)), int64(q))
-		}
-		rest = 1 / (rest - whole)
-	}
 }

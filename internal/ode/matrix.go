@@ -4,6 +4,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/rxn-lang/rxn/internal/tape"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -52,7 +53,7 @@ type factors []pivot
 func (m *matrix) factor(g *ir.Graph) factors {
 	fill := func(i int) int { return (len(m.rows[i]) - 1) * (len(m.columns[i]) - 1) }
 	var pivots factors
-	for left := upTo(len(m.rows)); len(left) > 0; {
+	for left := tape.First(len(m.rows)); len(left) > 0; {
 		best := slices.MinFunc(left, func(i, j int) int { return fill(i) - fill(j) })
 		left = slices.DeleteFunc(left, func(i int) bool { return i == best })
 		pivots = append(pivots, m.eliminate(g, best))

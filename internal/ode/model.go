@@ -124,7 +124,7 @@ func newModel(e equations) *model {
 	for i, build := range [methods]func(*builder) []ir.Expr{(*builder).stay, (*builder).dormandPrince, (*builder).rosenbrock} {
 		m.tapes[i] = sync.OnceValue(func() *tape.Tape {
 			b := newBuilder(&m.equations)
-			return tape.Compile(b.Graph, upTo(m.inputs()), build(b))
+			return tape.Compile(b.Graph, tape.First(m.inputs()), build(b))
 		})
 	}
 	for i, rate := range e.rates {
@@ -142,14 +142,6 @@ func newModel(e equations) *model {
 		}
 	}
 	return m
-}
-
-func upTo(n int) []int {
-	numbers := make([]int, n)
-	for i := range numbers {
-		numbers[i] = i
-	}
-	return numbers
 }
 
 // stepInputs names the parts of a step's inputs. The first of them are the variables of the equations.

@@ -7,6 +7,7 @@ import (
 	"reflect"
 	"testing"
 
+	"github.com/rxn-lang/rxn/internal/tape"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -22,7 +23,7 @@ type reaction struct {
 // kinetics returns a system of n species, each a guard, and a clock. Its one parameter scales the first reaction.
 func kinetics(n int, reactions ...reaction) System {
 	g := ir.NewGraph()
-	s := System{Graph: g, States: upTo(n + 1), Parameters: []int{n + 1}, Rates: make([]ir.Expr, n+1)}
+	s := System{Graph: g, States: tape.First(n + 1), Parameters: []int{n + 1}, Rates: make([]ir.Expr, n+1)}
 	s.Rates[n] = g.Const(1)
 	for i := range n {
 		s.Guards = append(s.Guards, Guard{Expr: g.Var(i), Clamp: true})

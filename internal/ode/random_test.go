@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"github.com/rxn-lang/rxn/internal/tape"
 	"github.com/rxn-lang/rxn/ir"
 )
 
@@ -52,7 +53,7 @@ func TestSlowLeakKeepsMass(t *testing.T) {
 		}
 		share := forward / back // of B to A
 		duration := (1/n + share) / share / leak
-		system := System{Graph: g, States: upTo(3), Rates: rates}
+		system := System{Graph: g, States: tape.First(3), Rates: rates}
 		got := Compile(system).Solver().Run(t.Context(), Job{Start: []float64{n, 0, 0}, Duration: duration}, Options{RelTol: 1e-11})
 		mass := got.State[0]/n + got.State[1] + got.State[2]
 		if got.Stop != Finished || !near(mass, 1, 1e-10) || !near(got.State[2], 1-1/math.E, 1e-9+2*leak/back) || got.Steps > 1000 {

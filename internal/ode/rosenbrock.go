@@ -38,7 +38,7 @@ const rounding = 0x1p-50
 
 func (b *builder) rosenbrock() []ir.Expr {
 	n, one := b.system.states, b.Const(1)
-	entries, jacobian := tape.Jacobian(b.Graph, b.system.rates, upTo(n))
+	entries, jacobian := tape.Jacobian(b.Graph, b.system.rates, tape.First(n))
 	jacobian = b.clamp(jacobian)
 	perSize := b.Div(one, *b.in.size)
 	shift := b.Scale(1/rodasGamma, perSize)
