@@ -119,6 +119,10 @@ func (s *Simulator) respond(tubes *Tubes, r *ir.Reactor, inlet, side []float64) 
 	differences := func(stream []float64) []float64 {
 		matrix := s.identity(0)
 		for j := 0; j < s.width && err == nil; j++ {
+			if r.Type == ir.PFR && !slices.Contains(s.read, j) {
+				matrix[j*s.width+j] = 1
+				continue
+			}
 			value, nudge := stream[j], 1e-6*(math.Abs(stream[j])+1e-2*s.typical[j])
 			stream[j] += nudge
 			var moved []float64

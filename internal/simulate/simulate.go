@@ -34,6 +34,8 @@ type Simulator struct {
 	typical, peak []float64
 	// lasting marks the species that no reaction can take below 0.
 	lasting []bool
+	// read lists the variables that some rate depends on.
+	read []int
 
 	rates *Field
 	tanks *newton.Solver
@@ -63,7 +65,7 @@ func New(study *ir.Study) (*Simulator, error) {
 		lasting: lastingSpecies(study, g, rates), always: always,
 		point: make([]float64, width+k.Controls), margins: make([]float64, len(study.Always)),
 	}
-	rates = Continued(g, study, rates)
+	s.read, rates = g.Variables(rates...), Continued(g, study, rates)
 	s.rates, s.tubes = NewField(g, rates, width+k.Controls), NewTubes(g, rates, k.Controls, s.typical, 1e-11, 100_000)
 	s.rough, s.tanks = s.tubes.loosened(1e4), newton.NewSolver(s.typical, s.lasting)
 	return s, nil
