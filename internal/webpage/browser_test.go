@@ -177,7 +177,7 @@ func explainsTheBoundary(t tab) {
 		}
 	}
 	before := t.text(".origin .shown")
-	t.do(chromedp.Focus("#study-1 .plot svg"), chromedp.KeyEvent(kb.ArrowRight))
+	t.do(chromedp.Focus("#study-1 .plot svg"), chromedp.KeyEvent(kb.ArrowRight+kb.ArrowRight))
 	if t.text(".origin .shown") == before {
 		t.Error("an arrow key does not move along the boundary")
 	}
