@@ -108,7 +108,7 @@ func (s *shadow) gapTo(outer *shadow) float64 {
 	if outer == nil {
 		return math.Inf(1)
 	}
-	return max(s.Shortfall(slices.Concat(outer.places, s.places)), 0)
+	return max(s.Shortfall(slices.Concat(outer.places, s.places), 1), 0)
 }
 
 // endlessAxis names an axis along which the inner region has gone far, with no superset in sight to stop it.

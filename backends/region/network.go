@@ -87,7 +87,11 @@ func (s *synthesis) certify(result *ir.Result, merit float64) {
 			return
 		}
 	}
-	// A requirement holds only to its tolerance, so a network can pass the bound by as little.
+	// A requirement holds only to its tolerance, so a network can pass the bound, but only by a little.
+	if merit-s.bound > s.study.Tolerance*s.target.Unit(merit) {
+		addRemark(result, "this network meets the requirements only to their tolerance, and does better than any that meets them exactly")
+		return
+	}
 	bound := max(s.bound, merit)
 	gap := (bound - merit) / s.target.Unit(merit)
 	bound *= s.target.Sign

@@ -125,6 +125,28 @@ func TestStudiesWithNoBestAnswer(t *testing.T) {
 	}
 }
 
+func TestWhatEndsUnderARootIsNotUnbounded(t *testing.T) {
+	for _, source := range []string{
+		series + "network n { maximize tau - sqrt(1 - tau) }",
+		"species A, B\nstate clock\nrate clock = 1\nreaction A -> B rate A * sqrt(1 - clock)\nfeed { A = 1, clock = 0 }\nnetwork n { maximize tau }",
+	} {
+		if result := solveAll(t, source)["n"]; result.Status == ir.Unbounded || *result.Objective > 1+1e-6 {
+			t.Errorf("%s: %s at %v", source, result.Status, result.Objective)
+		}
+	}
+}
+
+func TestAThinRegionIsNotProvenFlat(t *testing.T) {
+	result := solveAll(t, `species A, B, C
+		reaction A + 2 B -> 3 B  rate 1e20 * A * B^2 * max(1e-7 - B, 0)
+		reaction A -> C  rate A
+		feed { A = 1 }
+		region r { axes A, B; tolerance 0.5 [%] }`)["r"]
+	if result.Status == ir.Proven && result.Region.Dimension < 2 {
+		t.Errorf("proven flat, with a gap of %v, though a CSTR reaches B = 1e-7", *result.Gap)
+	}
+}
+
 func TestTauAsAnAxis(t *testing.T) {
 	// Between the PFR, A = exp(−tau), and the bypassed reactors of any length, A = 1.
 	region := solveAll(t, series+"region r { axes A, tau; require tau <= 2 }")["r"].Region

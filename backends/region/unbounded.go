@@ -41,14 +41,17 @@ func (e *engine) growsWithoutEnd(ctx context.Context, expr ir.Expr) bool {
 			return false
 		}
 	}
-	return e.ratesAreFinite()
+	return e.staysDefined(expr)
 }
 
-// ratesAreFinite reports whether every rate is proven to be bounded, so that no PFR ends in a pole.
-func (e *engine) ratesAreFinite() bool {
-	g := e.system.Graph
-	return !slices.ContainsFunc(e.system.Study.Space.Terms, func(term ir.RateTerm) bool {
-		return math.IsInf(e.highest(g.Apply(ir.OpAbs, term.Rate, 0)), 1)
+// staysDefined reports whether the expression and every rate, of whatever species, are proven to have a value in
+// every stream, and the rates a bounded one. Then no PFR ends in a pole or under a root.
+func (e *engine) staysDefined(expr ir.Expr) bool {
+	g, ranges := e.system.Graph, e.outer.Ranges()
+	_, defined := prove.Enclose(g, expr, ranges)
+	return defined && !slices.ContainsFunc(e.system.Study.Kinetics.Terms, func(term ir.RateTerm) bool {
+		rate, defined := prove.Enclose(g, term.Rate, ranges)
+		return !defined || !(rate.Abs().Hi < math.Inf(1))
 	})
 }
 

@@ -18,6 +18,10 @@ import (
 // flatVolume is the scaled volume below which a region may be flat.
 const flatVolume = 1e-7
 
+// flatThickness is what a flat region's gap measures the outer bound's thickness against.
+// It is small, as the scale of an axis along which nothing was seen to move is a guess.
+const flatThickness = 1e-5
+
 // A view is a region as a study shows it: clipped, and projected onto its axes.
 type view struct {
 	system *state.System
@@ -123,7 +127,7 @@ func (v *view) measure(set *inner.Set, shape *polytope.Intersection, tolerance f
 	}
 	reached, _ := v.innerShape(set)
 	points, vertices := v.outerPoints(shape)
-	gap := max(reached.Shortfall(points), 0)
+	gap := max(reached.Shortfall(points, flatThickness), 0)
 	shadow := polytope.Of(points, v.scale)
 	aim := outer.Aim{Weights: v.shadowWeights(shadow, shape, vertices), Excess: gap, Allowed: tolerance}
 	if volume := shadow.Volume() / floats.Prod(v.scale); reached.Volume() > 0 {

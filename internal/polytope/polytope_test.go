@@ -74,7 +74,7 @@ func TestFlatShapes(t *testing.T) {
 		if shape.Dimension() != dimension || shape.Volume() != 0 || len(shape.Vertices) != 1<<dimension {
 			t.Fatalf("dimension %d: got %d, volume %g, %d vertices", dimension, shape.Dimension(), shape.Volume(), len(shape.Vertices))
 		}
-		near(t, "shortfall", shape.Shortfall(doubled), 1-math.Pow(0.5, float64(dimension)))
+		near(t, "shortfall", shape.Shortfall(doubled, 1), 1-math.Pow(0.5, float64(dimension)))
 		offPlane := []float64{5.01, 0, 300}
 		worstInside, worstOutside := math.Inf(-1), math.Inf(-1)
 		for _, halfspace := range shape.Polytope().Halfspaces {

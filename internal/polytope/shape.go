@@ -202,14 +202,15 @@ func (s *Shape) Volume() float64 {
 }
 
 // Shortfall returns the share of a larger set, the hull of the given points, that the shape does not fill.
-// For a flat shape that is measured in its own dimension, and is no less than the larger set's distance from its plane.
-func (s *Shape) Shortfall(larger [][]float64) float64 {
+// For a flat shape that is measured in its own dimension, and is no less than the larger set's distance from
+// its plane, as a share of the given thickness.
+func (s *Shape) Shortfall(larger [][]float64, thickness float64) float64 {
 	shadow := make([][]float64, len(larger))
 	distance := 0.0
 	for i, point := range larger {
 		local := s.local(point)
 		shadow[i] = local[:s.dimension]
-		distance = max(distance, floats.Norm(local[s.dimension:], 2))
+		distance = max(distance, floats.Norm(local[s.dimension:], 2)/thickness)
 	}
 	if s.dimension > 0 {
 		distance = max(distance, 1-s.hull.Volume()/Of(shadow, nil).Volume())

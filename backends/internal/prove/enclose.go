@@ -43,12 +43,7 @@ func newEnclosure(terms *Terms) *enclosure {
 func (e *enclosure) enclose(box []interval.Interval) {
 	e.box = box
 	e.slopes.Eval(box, e.outputs)
-	e.continuous = true
-	for i, hazard := range e.outputs[len(e.ranges)+len(e.derivatives):] {
-		if i < e.terms.divisors && hazard.Contains(0) || i >= e.terms.divisors && hazard.Lo < 0 {
-			e.continuous = false
-		}
-	}
+	e.continuous = isContinuous(e.outputs[len(e.ranges)+len(e.derivatives):], e.terms.divisors)
 }
 
 // encloseCentre prepares for overestimate.

@@ -115,6 +115,25 @@ func hazards(g *ir.Graph, exprs []ir.Expr) (divisors, radicands []ir.Expr) {
 	return divisors, radicands
 }
 
+// Enclose bounds an expression over a range for each of the graph's first variables.
+// It also reports whether the expression is proven to have a value throughout.
+func Enclose(g *ir.Graph, e ir.Expr, ranges []interval.Interval) (bounds interval.Interval, defined bool) {
+	divisors, radicands := hazards(g, []ir.Expr{e})
+	values := make([]interval.Interval, 1+len(divisors)+len(radicands))
+	tape.Compile(g, tape.First(len(ranges)), slices.Concat([]ir.Expr{e}, divisors, radicands)).Interval().Eval(ranges, values)
+	return values[0], isContinuous(values[1:], len(divisors))
+}
+
+// isContinuous takes the ranges of the divisors and then of the radicands.
+func isContinuous(hazards []interval.Interval, divisors int) bool {
+	for i, hazard := range hazards {
+		if i < divisors && hazard.Contains(0) || i >= divisors && hazard.Lo < 0 {
+			return false
+		}
+	}
+	return true
+}
+
 // A Weight is a term's factor in a [Sum]: some number of the interval.
 type Weight struct {
 	Term   int

@@ -94,6 +94,26 @@ func (b *Bound) extent(coordinate int) interval.Interval {
 	return interval.Interval{Lo: lowest, Hi: b.Support(axis)}
 }
 
+// Ranges encloses each part of a stream, be it in the space or not, and each control.
+func (b *Bound) Ranges() []interval.Interval {
+	ranges := declaredRanges(b.system.Study)
+	for variable := range ranges {
+		if weights, most := balanceOf(b.system.Study, variable); weights != nil {
+			ranges[variable].Hi = most / weights[variable]
+		}
+	}
+	for _, q := range b.system.Quantities {
+		value := interval.Interval{Lo: -q.Rounding, Hi: q.Rounding}.Add(interval.Point(q.Offset))
+		for i, slope := range q.Slopes {
+			if slope != 0 {
+				value = value.Add(b.extent(i).Scale(slope))
+			}
+		}
+		ranges[q.Variable] = ranges[q.Variable].Intersect(value)
+	}
+	return ranges
+}
+
 // AimAlong returns the aim of lowering direction · x to a value that is reached.
 func (b *Bound) AimAlong(direction []float64, reached float64) Aim {
 	rows, numbers := b.NumberedRows()
