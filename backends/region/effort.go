@@ -46,6 +46,8 @@ func (p *pace) note(aim outer.Aim, work int) {
 	p.rounds = append(p.rounds, round{work, aim.Excess, aim.Allowed})
 	if p.idle++; aim.Excess < 0.97*p.best {
 		p.best, p.idle = aim.Excess, 0
+	} else if aim.Excess > 2*p.best { // only a change of aim raises it
+		p.best = aim.Excess
 	}
 }
 

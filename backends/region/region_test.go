@@ -87,6 +87,11 @@ func TestOptimaKnownInClosedForm(t *testing.T) {
 		{"a limit inside the reactors", trambouze, "maximize C; always A >= 0.3", 0.7 * 0.06 / 0.121},
 		{"alternatives", series, "maximize B; require A >= 0.9 or A <= 0.3", 0.3 * 0.7},
 		{"a nonlinear objective", series, "maximize A * B", 4.0 / 27},
+		{
+			"a trace of an impurity",
+			"species A, B, C\nreaction A -> B mass_action 1\nreaction B -> C mass_action 1e-4\nfeed { A = 1 }",
+			"maximize -C; require A <= 0.001", -(1 - (math.Pow(0.001, 1e-4)-1e-4*0.001)/(1-1e-4)),
+		},
 		{"a species that nothing makes", "species A, E, F\nreaction A + E -> F mass_action 1\nfeed { A = 1 }", "maximize F", 0},
 		{
 			"a sum that only unequal weights keep from rising",
@@ -100,7 +105,7 @@ func TestOptimaKnownInClosedForm(t *testing.T) {
 			if result.Status != ir.Proven || math.Abs(*result.Objective-c.want) > 1e-4*math.Abs(c.want) {
 				t.Fatalf("%s at %v, want proven at %v", result.Status, *result.Objective, c.want)
 			}
-			if beyond := (*result.Bound - c.want) * math.Copysign(1, c.want); beyond < -1e-9 {
+			if (*result.Bound < c.want) == result.Study.Objective.Maximize && math.Abs(*result.Bound-c.want) > 1e-9*math.Abs(c.want) {
 				t.Errorf("the bound %v cuts off the optimum %v", *result.Bound, c.want)
 			}
 		})

@@ -22,7 +22,7 @@ import (
 const Far = 1e10
 
 // margin keeps the polytope from becoming flat, by lying this far outside each proven half-space.
-const margin = 1e-11
+const margin = 1e-12
 
 // A Bound is a set of proven half-spaces.
 type Bound struct {

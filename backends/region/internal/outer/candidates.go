@@ -164,7 +164,7 @@ func (w *worker) consider(t *task, f *flow, vertex int32, direction []float64, r
 	if weight == 0 {
 		return
 	}
-	top, floor := w.estimate(direction, vertex, 1e-9)
+	top, floor := w.estimate(direction, vertex, margin)
 	distance := 1.0
 	for i, coordinate := range w.bound.shape.Position(vertex) {
 		distance = max(distance, math.Abs(coordinate-w.bound.system.Feeds[0][i])/4)

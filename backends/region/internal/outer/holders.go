@@ -31,7 +31,7 @@ func (w *worker) findHolders(f *facet, softness float64) {
 	if w.bound.offsets[f.row] <= w.bound.kinetics.FeedLevel(normal)+margin {
 		return
 	}
-	top, floor := w.estimate(normal, w.bound.vertexNear(f.row), 1e-9)
+	top, floor := w.estimate(normal, w.bound.vertexNear(f.row), margin)
 	f.pending = top - floor
 	w.stops = w.stops[:0]
 	for _, vertex := range w.verticesOn(f.row) {
