@@ -51,8 +51,8 @@ func TestManual(t *testing.T) {
 			for _, fence := range fencePattern.FindAllStringSubmatch(readText(t, page), -1) {
 				switch language, remark, body := fence[1], fence[2], fence[3]; {
 				case language == "console":
-					for _, session := range strings.Split("\n"+body, "\n$ ")[1:] {
-						runShown(t, folder, session, remark == "fails")
+					for _, transcript := range strings.Split("\n"+body, "\n$ ")[1:] {
+						runShown(t, folder, transcript, remark == "fails")
 					}
 				case filepath.Ext(remark) != "":
 					if err := os.WriteFile(filepath.Join(folder, remark), []byte(body), 0o600); err != nil {
@@ -64,10 +64,10 @@ func TestManual(t *testing.T) {
 	}
 }
 
-// runShown runs the first line of a session, and looks for the other lines in its output, in order.
+// runShown runs the first line of a transcript, and looks for the other lines in its output, in order.
 // Three dots stand for any text.
-func runShown(t *testing.T, folder, session string, fails bool) {
-	line, shown, _ := strings.Cut(session, "\n")
+func runShown(t *testing.T, folder, transcript string, fails bool) {
+	line, shown, _ := strings.Cut(transcript, "\n")
 	arguments, ours := strings.CutPrefix(strings.Replace(line, "go run ./cmd/rxn ", "rxn ", 1), "rxn ")
 	if !ours {
 		return

@@ -1,5 +1,5 @@
 // Package clp solves linear programs with the simplex methods of the CLP library, loaded at run time.
-// A session starts each solve from the last optimal basis. Solves may run in parallel.
+// A workspace starts each solve from the last optimal basis. Solves may run in parallel.
 package clp
 
 import (

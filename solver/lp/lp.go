@@ -65,13 +65,13 @@ type Result struct {
 // Solver solves linear programs. It is safe for concurrent use.
 type Solver interface {
 	Name() string
-	// Open starts a session on a copy of p. It fails when p is malformed.
-	Open(p *Problem) (Session, error)
+	// Open starts a workspace on a copy of p. It fails when p is malformed.
+	Open(p *Problem) (Workspace, error)
 }
 
-// Session is a problem that changes between solves, each of which reuses what it can of the last.
+// Workspace is a problem that changes between solves, each of which reuses what it can of the last.
 // It serves one goroutine at a time.
-type Session interface {
+type Workspace interface {
 	// AddColumns appends copies of columns to the problem.
 	AddColumns(columns ...Column) error
 	// SetBounds changes the bounds of a column.
@@ -82,10 +82,10 @@ type Session interface {
 
 // Solve solves p once. It fails when p is malformed.
 func Solve(ctx context.Context, solver Solver, p *Problem) (Result, error) {
-	session, err := solver.Open(p)
+	workspace, err := solver.Open(p)
 	if err != nil {
 		return Result{}, err
 	}
-	defer session.Close()
-	return session.Solve(ctx), nil
+	defer workspace.Close()
+	return workspace.Solve(ctx), nil
 }

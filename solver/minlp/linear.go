@@ -37,11 +37,11 @@ func (s linearSearch) Solve(ctx context.Context, p *lp.Problem, settings Setting
 }
 
 func (s linearSearch) search(ctx context.Context, p *lp.Problem, settings Settings) (Result, error) {
-	session, err := s.solver.Open(p)
+	workspace, err := s.solver.Open(p)
 	if err != nil {
 		return Result{}, err
 	}
-	defer session.Close()
+	defer workspace.Close()
 	var integers []int
 	lower, upper := make([]float64, len(p.Columns)), make([]float64, len(p.Columns))
 	for j, column := range p.Columns {
@@ -51,11 +51,11 @@ func (s linearSearch) search(ctx context.Context, p *lp.Problem, settings Settin
 	}
 	relax := func(ctx context.Context, within box, _ []float64) outcome {
 		for k, j := range integers {
-			if session.SetBounds(j, within.lower[k], within.upper[k]) != nil {
+			if workspace.SetBounds(j, within.lower[k], within.upper[k]) != nil {
 				return outcome{status: lp.Failed}
 			}
 		}
-		result := session.Solve(ctx)
+		result := workspace.Solve(ctx)
 		return outcome{result.Status, result.Objective, result.X}
 	}
 	return newTree(relax, integers, lower, upper, settings).search(ctx), nil

@@ -116,11 +116,11 @@ func (m *master[K]) generate(ctx context.Context, solver lp.Solver, elastic bool
 	for i := range m.columns {
 		p.Columns = append(p.Columns, m.columns[i].plain())
 	}
-	session, err := solver.Open(p)
+	workspace, err := solver.Open(p)
 	if err != nil {
 		return nil, err
 	}
-	defer session.Close()
+	defer workspace.Close()
 	shortfall := func(x []float64) float64 {
 		sum := 0.0
 		for j := firstElastic; j < own; j++ {
@@ -133,7 +133,7 @@ func (m *master[K]) generate(ctx context.Context, solver lp.Solver, elastic bool
 	}
 	var last lp.Result
 	for range maxRounds {
-		result := session.Solve(ctx)
+		result := workspace.Solve(ctx)
 		if result.Status == lp.Unbounded {
 			return nil, ErrUnbounded
 		}
@@ -147,7 +147,7 @@ func (m *master[K]) generate(ctx context.Context, solver lp.Solver, elastic bool
 		if p.Columns = append(p.Columns, added...); len(added) == 0 {
 			break
 		}
-		if err := session.AddColumns(added...); err != nil {
+		if err := workspace.AddColumns(added...); err != nil {
 			return nil, err
 		}
 	}

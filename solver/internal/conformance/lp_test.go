@@ -271,19 +271,19 @@ func TestColumnGenerationReachesTheWholeOptimum(t *testing.T) {
 	const rows = 30
 	whole := mixingLP(rand.New(rand.NewPCG(1, 3)), rows, 3000)
 	eachLP(t, func(t *testing.T, s lp.Solver) {
-		session, err := s.Open(&lp.Problem{Rows: whole.Rows, Columns: whole.Columns[:rows]})
+		workspace, err := s.Open(&lp.Problem{Rows: whole.Rows, Columns: whole.Columns[:rows]})
 		if err != nil {
 			t.Fatal(err)
 		}
-		defer session.Close()
+		defer workspace.Close()
 		var r lp.Result
 		for added := 1; added > 0; {
-			if r, added = session.Solve(t.Context()), 0; r.Status != lp.Optimal {
+			if r, added = workspace.Solve(t.Context()), 0; r.Status != lp.Optimal {
 				t.Fatal(r.Status)
 			}
 			_, reduced := dualValue(whole, r.Duals, 1)
 			for j, cost := range reduced {
-				if cost < -1e-7 && added < 50 && session.AddColumns(whole.Columns[j]) == nil {
+				if cost < -1e-7 && added < 50 && workspace.AddColumns(whole.Columns[j]) == nil {
 					added++
 				}
 			}

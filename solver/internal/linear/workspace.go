@@ -31,23 +31,23 @@ type solver struct {
 
 func (s solver) Name() string { return s.name }
 
-func (s solver) Open(problem *lp.Problem) (lp.Session, error) {
+func (s solver) Open(problem *lp.Problem) (lp.Workspace, error) {
 	program, err := Compress(problem)
 	if err != nil {
 		return nil, err
 	}
-	return &session{method: s.method, program: program}, nil
+	return &workspace{method: s.method, program: program}, nil
 }
 
-type session struct {
+type workspace struct {
 	method  Method
 	program *Program
 	last    *Point // the latest optimum, unscaled
 }
 
-func (s *session) AddColumns(columns ...lp.Column) error { return s.program.addColumns(columns) }
+func (s *workspace) AddColumns(columns ...lp.Column) error { return s.program.addColumns(columns) }
 
-func (s *session) SetBounds(column int, lower, upper float64) error {
+func (s *workspace) SetBounds(column int, lower, upper float64) error {
 	if column < 0 || column >= len(s.program.Cost) || math.IsNaN(lower) || math.IsNaN(upper) {
 		return fmt.Errorf("bounds [%g, %g] on column %d of %d are not valid", lower, upper, column, len(s.program.Cost))
 	}
@@ -55,9 +55,9 @@ func (s *session) SetBounds(column int, lower, upper float64) error {
 	return nil
 }
 
-func (s *session) Close() { s.last = nil }
+func (s *workspace) Close() { s.last = nil }
 
-func (s *session) Solve(ctx context.Context) lp.Result {
+func (s *workspace) Solve(ctx context.Context) lp.Result {
 	p := s.program
 	switch {
 	case ctx.Err() != nil:
@@ -73,7 +73,7 @@ func (s *session) Solve(ctx context.Context) lp.Result {
 	return lp.Result{Status: lp.Failed}
 }
 
-func (s *session) solveScaled(ctx context.Context, balance func(*Program) scaling) lp.Result {
+func (s *workspace) solveScaled(ctx context.Context, balance func(*Program) scaling) lp.Result {
 	p := s.program
 	scaled, scaling := p.scaled(balance)
 	var guess *Point
