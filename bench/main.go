@@ -10,6 +10,7 @@ import (
 	"fmt"
 	"maps"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"runtime"
 	"slices"
@@ -40,7 +41,7 @@ func main() {
 	}
 }
 
-func run(names []string) (err error) {
+func run(names []string) error {
 	all := slices.Sorted(maps.Keys(rows))
 	if len(names) == 0 {
 		names = all
@@ -50,6 +51,23 @@ func run(names []string) (err error) {
 			return fmt.Errorf("there is no row %q among %v", name, all)
 		}
 	}
+	if len(names) == 1 {
+		return runRow(names[0])
+	}
+	// A child inherits its parent's peak memory, so each row gets a process of its own.
+	self, err := os.Executable()
+	if err != nil {
+		return err
+	}
+	for _, name := range names {
+		command := exec.Command(self, name)
+		command.Stdout, command.Stderr = os.Stdout, os.Stderr
+		err = errors.Join(err, command.Run())
+	}
+	return err
+}
+
+func runRow(name string) (err error) {
 	scratch, err := os.MkdirTemp("", "rxn-bench")
 	if err != nil {
 		return err
@@ -59,14 +77,10 @@ func run(names []string) (err error) {
 	if _, err := measure(1, "go", "build", "-o", b.rxn, "./cmd/rxn"); err != nil {
 		return err
 	}
-	fmt.Printf("%s/%s, %d cores, %s\n", runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version())
-	for _, name := range names {
-		fmt.Printf("\n%s: %s\n", name, rows[name].title)
-		if failure := rows[name].measure(b); errors.Is(failure, errNoPeer) {
-			fmt.Println(" ", failure)
-		} else if failure != nil {
-			err = errors.Join(err, fmt.Errorf("%s: %w", name, failure))
-		}
+	fmt.Printf("\n%s: %s (%s/%s, %d cores, %s)\n", name, rows[name].title, runtime.GOOS, runtime.GOARCH, runtime.NumCPU(), runtime.Version())
+	if err = rows[name].measure(b); errors.Is(err, errNoPeer) {
+		fmt.Println(" ", err)
+		return nil
 	}
 	return err
 }

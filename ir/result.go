@@ -74,7 +74,7 @@ type Region struct {
 	// Dimension is that of the inner region, which is less than len(Axes) if it is flat.
 	Dimension    int
 	Inner, Outer Polytope
-	// Proven is set if Outer is a proof. An unbounded Outer has Halfspaces, an infinite Volume and no Vertices.
+	// Proven is set if Outer is a proof. An unbounded Outer has an infinite Volume, and nothing else.
 	Proven bool
 	// MadeBy has, for each inner vertex, the type of the last reactor that makes it;
 	// that is empty for a feed and for a mixture.

@@ -36,6 +36,12 @@ type engine struct {
 	patience int
 	// fruitful are the targets that led the inner region somewhere, kept for when it is grown again.
 	fruitful [][]float64
+	// hinted keeps the last hints, with the hull that they came from and its size then.
+	hinted struct {
+		hull    *polytope.Hull
+		points  int
+		normals [][]float64
+	}
 }
 
 // newEngine finds the scale of the study's region, grows the inner region and makes the first cuts.
@@ -177,6 +183,9 @@ func (e *engine) seek(ctx context.Context, targets ...[]float64) bool {
 // hints returns the normals of the inner region's largest facets: where mixing lines bound it, they are exact.
 func (e *engine) hints() [][]float64 {
 	hull := e.inner.Hull()
+	if e.hinted.hull == hull && e.hinted.points == hull.Len() {
+		return e.hinted.normals
+	}
 	areas := make(map[int32]float64, hull.FacetCount())
 	facets := slices.Collect(hull.Facets())
 	for _, facet := range facets {
@@ -189,6 +198,7 @@ func (e *engine) hints() [][]float64 {
 		hull.Plane(normal, facet)
 		normals = append(normals, normal)
 	}
+	e.hinted.hull, e.hinted.points, e.hinted.normals = hull, hull.Len(), normals
 	return normals
 }
 

@@ -187,15 +187,27 @@ func (v *view) region(set *inner.Set, shape *polytope.Intersection, tolerance fl
 		network, _ := origins[vertex].Network(v.system, math.MaxInt)
 		return &network
 	}
-	if region.Outer.Volume = math.Inf(1); v.openAxis(shape) == nil {
-		corners, _ := v.outerPoints(shape)
-		if shadow := polytope.Of(corners, v.scale); shadow.Dimension() > 0 {
-			region.Outer = shadow.Polytope()
-		} else { // a point, but for the polytope's margin
-			region.Outer = region.Inner
-		}
-	} else {
-		region.Outer.Halfspaces = []ir.Halfspace{}
-	}
+	region.Outer = v.outerPolytope(shape, region.Inner)
 	return region
+}
+
+func (v *view) outerPolytope(shape *polytope.Intersection, reached ir.Polytope) ir.Polytope {
+	if v.openAxis(shape) != nil {
+		return ir.Polytope{Volume: math.Inf(1)}
+	}
+	if shape.Dimension() > 2 && reached.Volume > 0 {
+		slopes, offsets := mat.NewDense(len(v.axes), shape.Dimension(), nil), make([]float64, len(v.axes))
+		for i, axis := range v.axes {
+			slopes.SetRow(i, axis.Slopes)
+			offsets[i] = axis.Offset
+		}
+		if image, ok := shape.Image(slopes, offsets); ok {
+			return image
+		}
+	}
+	corners, _ := v.outerPoints(shape)
+	if shadow := polytope.Of(corners, v.scale); shadow.Dimension() > 0 {
+		return shadow.Polytope()
+	}
+	return reached // a point, but for the polytope's margin
 }

@@ -75,7 +75,7 @@ func (b *Bound) Refine(ctx context.Context, aim Aim) {
 }
 
 // minTeamVertices is the size from which a sweep pays for waking other threads.
-const minTeamVertices = 250
+const minTeamVertices = 150
 
 // maxBatch is the most cuts that are proven on one state of the polytope, and so can be proven in parallel.
 const maxBatch = 64
