@@ -138,7 +138,7 @@ func limit(result *ir.Result) string {
 	}
 	bound := quantity(*result.Bound, objective.Unit, briefDigits+1, side)
 	switch {
-	case ifFinite(result.Gap) == nil:
+	case ifFinite(result.Gap) == nil || *result.Gap > 10: // so wide a gap says less than the bound
 		return fmt.Sprintf("No %s can give %s than %s.", noun(result.Study), beyond, bound)
 	case *result.Gap == 0:
 		return fmt.Sprintf("No %s can beat that.", noun(result.Study))
