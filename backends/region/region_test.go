@@ -2,6 +2,7 @@ package region
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -235,6 +236,21 @@ func TestAFreeTemperatureHoldsBothIsothermalRegions(t *testing.T) {
 			if beyond := floats.Dot(limit.Normal, vertex) - limit.Offset; beyond > 1e-3 {
 				t.Fatalf("%v lies %v beyond the free region", vertex, beyond)
 			}
+		}
+	}
+}
+
+func TestRivalsAreAskedUnlessTheAnswerIsSettled(t *testing.T) {
+	for tolerance, want := range map[string]int{"0.1": 0, "20": 1} {
+		asked := 0
+		rival := func(context.Context) (*ir.Result, error) {
+			asked++
+			return nil, errors.New("this method cannot take the study")
+		}
+		study := compile(t, vanDeVusse+"network n { maximize B; tolerance "+tolerance+" [%] }")[0]
+		result, err := Network(t.Context(), study, job.Settings{Threads: 1}, []Rival{rival})
+		if err != nil || result.Status != ir.Proven || asked != want {
+			t.Errorf("at %s%%: %+v, %v; the rival was asked %d times", tolerance, result, err, asked)
 		}
 	}
 }
