@@ -101,6 +101,8 @@ type compilation struct {
 
 	errors, warnings diag.List
 	reported         map[report]bool
+	// structureErrors counts the errors in how a plant's routes fit together. They leave every other plant whole.
+	structureErrors int
 	// tokens counts those of the model and its includes.
 	tokens int
 	// halted is set once a limit is passed, and stops all work.

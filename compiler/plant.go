@@ -226,8 +226,9 @@ func checkPlant(b *builder) {
 	if len(b.plant.Arrows) == 0 && !b.plant.lostRoute && !b.excused("route") {
 		b.errorf(diag.Incomplete, b.study.Span, "the plant `%s` has no route", b.study.Name).WithHint("add a line like `route feed -> U1 -> product`")
 	}
-	if len(b.errors) == 0 {
+	if len(b.errors) == b.structureErrors {
 		b.checkStructures()
+		b.structureErrors = len(b.errors)
 	}
 }
 
