@@ -70,6 +70,10 @@ func TestClosedForms(t *testing.T) {
 	meetExpects(t, studiesOf(t, filepath.Join("testdata", "series.rxn"), ""), twoThreads)
 }
 
+func TestBoilingDryLosesNothing(t *testing.T) {
+	meetExpects(t, studiesOf(t, filepath.Join("testdata", "residue.rxn"), ""), twoThreads)
+}
+
 func TestDenbighOnIpopt(t *testing.T) {
 	if _, err := solver.NLP("ipopt"); err != nil {
 		filetest.Missing(t, err.Error())

@@ -219,9 +219,32 @@ func (m *Model) limitHoldup(stage *Stage) {
 	} else if before := u.stages[max(stage.Index-1, 0)]; len(stage.Charges) > 0 || len(before.Out) == 0 {
 		m.addRule(u.used, span, stage.Peak, ir.AtMost, g.Var(u.Volume))
 	}
+	if stage.leavesResidue() {
+		m.addRule(u.used, stage.Span, stage.ends[holdup], ir.AtLeast, g.Scale(leastResidue, stage.Peak))
+	}
 	if stage.Index == len(u.stages)-1 || u.stages[stage.Index+1].Dry {
 		m.Rules = append(m.Rules, ir.Proposition{When: u.used, Condition: m.balance(stage.Span, stage.ends[holdup], 0, u.Capacity.Upper)})
 	}
+}
+
+// leastResidue is the share of its holdup that a stage with a residue keeps.
+// Boiled dry, it would have all that stays behind in the heel, which never drains.
+const leastResidue = 1e-3
+
+// leavesResidue reports whether a stage drains something other than its contents, and the rest is then drained undiluted.
+func (s *Stage) leavesResidue() bool {
+	if s.Carry == nil {
+		return false
+	}
+	for _, later := range s.unit.stages[s.Index+1:] {
+		if len(later.In)+len(later.Charges) > 0 {
+			return false
+		}
+		if len(later.Out) > 0 && later.Carry == nil {
+			return true
+		}
+	}
+	return false
 }
 
 // addAsked makes a condition hold throughout a stage. A dry vessel has no contents to ask anything of.
