@@ -98,14 +98,15 @@ func newFamily(study *ir.Study, g *ir.Graph, way []goal.Constraint) *family {
 	f := &family{retained: bounds{0, 1}, blended: bounds{0, 1}}
 	typical := goal.Typical(study)
 	typical = append(typical, slices.Repeat([]float64{1}, len(study.Variables)-len(typical))...)
+	strength := g.Sub(g.Const(1), g.Var(p.Blended))
 	var equalities, inequalities []ir.Expr
 	for _, c := range way {
 		switch {
 		case f.retained.absorb(g, c, p.Retained) || f.blended.absorb(g, c, p.Blended):
 		case c.Equality:
-			equalities = append(equalities, c.Expr, c.Scale(g, typical))
+			equalities = append(equalities, c.Expr, c.DilutedScale(g, typical, strength))
 		default:
-			inequalities = append(inequalities, c.Expr, c.Scale(g, typical))
+			inequalities = append(inequalities, c.Expr, c.DilutedScale(g, typical, strength))
 		}
 	}
 	f.equalities, f.constraints = len(equalities)/2, (len(equalities)+len(inequalities))/2

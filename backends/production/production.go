@@ -121,6 +121,9 @@ func (s *search) explore(ctx context.Context, all []*family) []*trial {
 		trials[i] = s.stepControls(ctx, trials[i])
 		stepped[trials[i]] = true
 	}
+	for i, t := range trials {
+		trials[i] = s.withoutIdleBlend(t)
+	}
 	return slices.DeleteFunc(trials, func(t *trial) bool { return !t.isFeasible() })
 }
 

@@ -173,6 +173,20 @@ func (s *search) stepControls(ctx context.Context, t *trial) *trial {
 	return t
 }
 
+// withoutIdleBlend moves a trial that meets the requirements unblended to the family that does not blend.
+func (s *search) withoutIdleBlend(t *trial) *trial {
+	if t.blended.lower > 0 || t.blended.upper == 0 {
+		return t
+	}
+	neat := s.blend(t, 0)
+	if !neat.isFeasible() {
+		return t
+	}
+	f := *t.family
+	f.blended, neat.family = bounds{}, &f
+	return neat
+}
+
 // leastBlended returns the trial with no more feed in its product than the requirements ask for.
 func (s *search) leastBlended(t *trial) *trial {
 	tooLittle, allowed := t.blended.lower, t.violation

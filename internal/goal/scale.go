@@ -47,26 +47,32 @@ func Typical(study *ir.Study) []float64 {
 // Unless one side is a constant other than 0 both may vanish, so terms then count without
 // cancelling, and each variable as at least a thousandth of its typical size.
 func (c Constraint) Scale(g *ir.Graph, typical []float64) ir.Expr {
+	return c.DilutedScale(g, typical, g.Const(1))
+}
+
+// DilutedScale is Scale for a stream that is thinned to a share of its strength. The typical sizes shrink with it,
+// or thinning alone would bring a condition on a ratio, such as C <= 0.01 * B, within its tolerance.
+func (c Constraint) DilutedScale(g *ir.Graph, typical []float64, strength ir.Expr) ir.Expr {
 	for _, side := range []ir.Expr{c.Greater, c.Lesser} {
 		if value, fixed := g.ConstValue(side); fixed && value != 0 {
 			return g.Apply(ir.OpMax, abs(g, c.Greater), abs(g, c.Lesser))
 		}
 	}
-	sizes := uncancelled(g, func(variable int) float64 { return 1e-3 * typical[variable] }, c.Greater, c.Lesser)
+	sizes := uncancelled(g, func(variable int) ir.Expr { return g.Scale(1e-3*typical[variable], strength) }, c.Greater, c.Lesser)
 	return g.Apply(ir.OpMax, g.Const(1e-300), g.Apply(ir.OpMax, sizes[c.Greater], sizes[c.Lesser]))
 }
 
 func abs(g *ir.Graph, e ir.Expr) ir.Expr { return g.Apply(ir.OpAbs, e, 0) }
 
 // uncancelled returns, for each part of the roots, the size that it would have if no terms cancelled.
-func uncancelled(g *ir.Graph, floor func(variable int) float64, roots ...ir.Expr) map[ir.Expr]ir.Expr {
+func uncancelled(g *ir.Graph, floor func(variable int) ir.Expr, roots ...ir.Expr) map[ir.Expr]ir.Expr {
 	sizes := map[ir.Expr]ir.Expr{}
 	for _, e := range g.Reachable(roots...) {
 		op, left, right := g.Node(e)
 		exponent, _ := g.ConstValue(right)
 		switch variable, _ := g.VarIndex(e); {
 		case op == ir.OpVar:
-			sizes[e] = g.Apply(ir.OpMax, abs(g, e), g.Const(floor(variable)))
+			sizes[e] = g.Apply(ir.OpMax, abs(g, e), floor(variable))
 		case op == ir.OpAdd, op == ir.OpSub:
 			sizes[e] = g.Add(sizes[left], sizes[right])
 		case op == ir.OpMul:
@@ -108,7 +114,7 @@ func Margin(g *ir.Graph, ways [][]Constraint, scale func(Constraint) ir.Expr) ir
 // that the quotient is rounding noise, as that of a selectivity does next to the feed.
 // A caution above 1 says so sooner.
 func Defined(g *ir.Graph, e ir.Expr, caution float64) ir.Expr {
-	sizes := uncancelled(g, func(int) float64 { return 0 }, e)
+	sizes := uncancelled(g, func(int) ir.Expr { return g.Const(0) }, e)
 	least := g.Const(1)
 	for _, part := range g.Reachable(e) {
 		op, divisor, right := g.Node(part)
