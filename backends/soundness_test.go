@@ -75,3 +75,14 @@ func TestAVerifiedNetworkConservesMass(t *testing.T) {
 		t.Errorf("the outlet is %v", result.Values)
 	}
 }
+
+func TestThinningWithFeedExcusesNoRequirement(t *testing.T) {
+	// B / tau is exp(−t) along a PFR, and B = C where exp(t) = 1 + 2 t.
+	const model = "species A, B, C; reaction A -> B rate A; reaction B -> C rate B; feed { A = 1 }; network n { maximize B / tau; require "
+	for condition, want := range map[string]float64{"B <= C": 0.284668, "C >= 0.5 * (1 - A)": 0.284668, "C <= B": 1} {
+		result := answers(t, model+condition+" }")[0]
+		if result.Objective == nil || math.Abs(*result.Objective/want-1) > 1e-3 {
+			t.Errorf("with %s: %s, with %v; want %v", condition, result.Status, result.Values, want)
+		}
+	}
+}

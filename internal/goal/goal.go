@@ -18,6 +18,15 @@ type Checker struct {
 
 // NewChecker prepares conditions that read the first variables of the study: a stream's, and perhaps the controls.
 func NewChecker(study *ir.Study, conditions []ir.Condition, variables int) (*Checker, error) {
+	return newChecker(study, conditions, variables, func(c Constraint, _ *ir.Study, g *ir.Graph, typical []float64) (ir.Expr, ir.Expr) {
+		return c.Expr, c.Scale(g, typical)
+	})
+}
+
+// A measure gives a constraint's expression and its scale.
+type measure func(c Constraint, study *ir.Study, g *ir.Graph, typical []float64) (expr, scale ir.Expr)
+
+func newChecker(study *ir.Study, conditions []ir.Condition, variables int, measured measure) (*Checker, error) {
 	g, typical, checker := study.Graph.Clone(), Typical(study), &Checker{}
 	var outputs []ir.Expr
 	for _, condition := range conditions {
@@ -26,7 +35,7 @@ func NewChecker(study *ir.Study, conditions []ir.Condition, variables int) (*Che
 			return nil, err
 		}
 		for _, c := range slices.Concat(ways...) {
-			outputs = append(outputs, g.Div(c.Expr, c.Scale(g, typical)))
+			outputs = append(outputs, g.Div(measured(c, study, g, typical)))
 		}
 		checker.ways = append(checker.ways, ways)
 	}
@@ -66,7 +75,7 @@ type Goal struct {
 // New prepares for a study with kinetics.
 func New(study *ir.Study) (*Goal, error) {
 	width := study.Kinetics.Width()
-	require, err := NewChecker(study, study.Require, width)
+	require, err := newChecker(study, study.Require, width, Constraint.OnOutlet)
 	if err != nil {
 		return nil, err
 	}

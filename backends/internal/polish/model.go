@@ -210,7 +210,8 @@ func (m *model) addWays(r reduction, typical []float64) error {
 			if c.Equality {
 				at, w.equalities = w.equalities, w.equalities+1
 			}
-			exprs, scales = slices.Insert(exprs, at, c.Expr), slices.Insert(scales, at, c.Scale(r.from, typical))
+			expr, scale := c.OnOutlet(m.study, r.from, typical)
+			exprs, scales = slices.Insert(exprs, at, expr), slices.Insert(scales, at, scale)
 		}
 		// Staying well inside where the loss is defined keeps the simulation inside it too.
 		w.field = r.field(append([]ir.Expr{loss, goal.Defined(r.to, loss, 4)}, r.carry(exprs...)...))
