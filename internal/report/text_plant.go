@@ -81,7 +81,7 @@ func stageRows(result *ir.Result) [][]string {
 	for _, run := range result.Recipe.Stages {
 		row := []string{StageName(study, run), bare(run.Start, time, median), bare(run.Duration, time, median)}
 		for _, column := range columns {
-			row = append(row, course(study, run, slices.IndexFunc(run.Variables, func(own int) bool { return sameHeading(study, own, column) })))
+			row = append(row, course(result, run, slices.IndexFunc(run.Variables, func(own int) bool { return sameHeading(study, own, column) })))
 		}
 		rows = append(rows, row)
 	}
@@ -101,10 +101,11 @@ func bare(value float64, unit ir.Unit, size float64) string {
 }
 
 // course tells one of a stage's variables: a control's first and last values and any beyond them, or else the value at the end.
-func course(study *ir.Study, run ir.StageRun, index int) string {
+func course(result *ir.Result, run ir.StageRun, index int) string {
 	if index < 0 {
 		return ""
 	}
+	study := result.Study
 	variable, size := study.Variables[run.Variables[index]], 0.0
 	var values []float64
 	for _, sample := range run.Samples {
@@ -112,7 +113,8 @@ func course(study *ir.Study, run ir.StageRun, index int) string {
 	}
 	switch {
 	case run.Variables[index] == study.Plant.Holdup:
-		return bare(values[len(values)-1], variable.Unit, study.Plant.Equipment[run.Equipment].Capacity.Upper)
+		chosen := study.Variables[study.Plant.Equipment[run.Equipment].Volume]
+		return bare(values[len(values)-1], variable.Unit, result.Values[chosen.Name])
 	case run.Controls[index] == nil:
 		return ""
 	}
