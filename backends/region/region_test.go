@@ -161,6 +161,19 @@ func TestTauAsAnAxis(t *testing.T) {
 	}
 }
 
+func TestACSTRBetweenTwoPFRsIsFoundInASliver(t *testing.T) {
+	// W is made fastest at A = 0.0117. A CSTR there, fed from a PFR at A = 0.418, keeps B = 0.203507.
+	result := solveAll(t, `species A, B, W
+		reaction A -> B  rate 19.7 * A^1.5
+		reaction A -> W  rate 3.051 * A / (0.0117 + A)^2
+		reaction B -> W  mass_action 26.716
+		feed { A = 1 }
+		region r { axes A, B }`)["r"]
+	if !slices.ContainsFunc(result.Region.Inner.Vertices, func(v []float64) bool { return v[0] < 0.014 && v[1] > 0.2034 }) || result.Status != ir.Proven {
+		t.Errorf("%s, with a gap of %v", result.Status, *result.Gap)
+	}
+}
+
 func TestCriticalDSRsShapeTheRegion(t *testing.T) {
 	region := solveAll(t, vanDeVusse+"region r { axes A, B, D; tolerance 30 [%] }")["r"].Region
 	if !slices.Contains(region.MadeBy, ir.DSR) || region.Inner.Volume < 0.01202 {

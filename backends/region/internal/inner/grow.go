@@ -129,7 +129,8 @@ func (w *worker) facetExtension(facet int32) extension {
 	return best
 }
 
-// edgeShares returns where to look along an edge: evenly, or near its one end that is not far away.
+// edgeShares returns where to look along an edge: evenly, or near its one end that is not far away,
+// and ever closer to both ends.
 func edgeShares(length, fromSize, toSize float64) []float64 {
 	var shares []float64
 	near := min(fromSize, toSize)
@@ -140,6 +141,10 @@ func edgeShares(length, fromSize, toSize float64) []float64 {
 			share = 1 - share
 		}
 		shares = append(shares, share)
+	}
+	// Rates can change within a sliver of the region, most often where a species runs low: at an end.
+	for share := 0.25 / float64(count+1); count > 1 && share > 1e-3; share /= 4 {
+		shares = append(shares, share, 1-share)
 	}
 	return shares
 }
