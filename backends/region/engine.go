@@ -109,11 +109,9 @@ func (e *engine) scatter() [][]float64 {
 	dimension := e.system.Dimension()
 	lowest, width := make([]float64, dimension), make([]float64, dimension)
 	for i := range dimension {
-		axis := make([]float64, dimension)
-		axis[i] = -1
-		lowest[i] = max(-e.outer.Support(axis), e.system.Feeds[0][i]-1e3)
-		axis[i] = 1
-		if width[i] = e.outer.Support(axis) - lowest[i]; math.IsInf(width[i], 1) {
+		extent := e.outer.Extent(i)
+		lowest[i] = max(extent.Lo, e.system.Feeds[0][i]-1e3)
+		if width[i] = extent.Hi - lowest[i]; math.IsInf(width[i], 1) {
 			width[i] = 2 * (e.system.Feeds[0][i] - lowest[i] + 1)
 		}
 	}

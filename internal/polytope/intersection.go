@@ -62,11 +62,6 @@ func (p *Intersection) VertexOn(row int32) (int32, bool) {
 	return p.cone.incident[row], p.cone.incident[row] >= 0
 }
 
-// VerticesOn appends the vertices on a row.
-func (p *Intersection) VerticesOn(vertices []int32, row int32) []int32 {
-	return p.cone.star(vertices, row)
-}
-
 // Vertices yields every vertex.
 func (p *Intersection) Vertices() iter.Seq[int32] { return p.cone.facets }
 

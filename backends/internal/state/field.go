@@ -73,10 +73,7 @@ func (f *Field) Push(direction, x []float64) float64 {
 	if len(controls) == 0 {
 		return f.push(direction)
 	}
-	for k := range controls {
-		lower, upper := f.system.ControlRange(k)
-		controls[k] = (lower + upper) / 2
-	}
+	f.system.AppendMiddleControls(controls[:0])
 	best := math.Inf(-1)
 	for pass := 0; pass < min(len(controls), 2); pass++ {
 		for k := range controls {

@@ -16,7 +16,7 @@ func (s *System) Size(e ir.Expr) float64 {
 	const samples = 32
 	machine := tape.Compile(s.Scaled, s.Inputs(), s.Rescale(true, e)).Scalar()
 	random := rand.New(rand.NewPCG(1, 1))
-	in, out := s.withMiddleControls(s.Feeds[0]), make([]float64, 1)
+	in, out := s.AppendMiddleControls(slices.Clone(s.Feeds[0])), make([]float64, 1)
 	var changes []float64
 	previous := math.NaN()
 	for range samples {
@@ -43,20 +43,10 @@ func (s *System) Slack(constraint goal.Constraint) (slack float64) {
 	machine := tape.Compile(s.Scaled, s.Inputs(), s.Rescale(true, constraint.Greater, constraint.Lesser)).Scalar()
 	sides := make([]float64, 2)
 	for _, feed := range s.Feeds {
-		machine.Eval(s.withMiddleControls(feed), sides)
+		machine.Eval(s.AppendMiddleControls(slices.Clone(feed)), sides)
 		if size := min(math.Abs(sides[0]), math.Abs(sides[1])); size < math.Inf(1) {
 			slack = max(slack, goal.Rounding*size)
 		}
 	}
 	return slack
-}
-
-// withMiddleControls returns the inputs of [System.Scaled] at a point.
-func (s *System) withMiddleControls(x []float64) []float64 {
-	in := slices.Clone(x)
-	for k := range s.Controls {
-		lower, upper := s.ControlRange(k)
-		in = append(in, (lower+upper)/2)
-	}
-	return in
 }

@@ -28,10 +28,9 @@ type System struct {
 	// Always lists the ways in which a reactor can meet the study's `always` conditions.
 	Always [][]goal.Constraint
 
-	// Terms, times Common, sum to the rates. Common is the product of species that all rates share:
+	// Terms sum to the rates, divided by the product of species that all of those share:
 	// without it they point the same way, and still do where those species run out.
-	Terms  []Term
-	Common ir.Expr
+	Terms []Term
 
 	// Scaled holds expressions of a point, variables 0 to Dimension−1, and the controls, which follow.
 	Scaled *ir.Graph
@@ -65,7 +64,7 @@ type Term struct {
 func New(study *ir.Study, extents []float64) (*System, error) {
 	s := &System{Study: study, Graph: study.Graph.Clone(), Scaled: ir.NewGraph()}
 	for _, extent := range extents {
-		s.Scale = append(s.Scale, math.Exp2(math.Round(math.Log2(extent))))
+		s.Scale = append(s.Scale, NearestPowerOfTwo(extent))
 	}
 	for _, feed := range study.Kinetics.Feeds {
 		s.Feeds = append(s.Feeds, s.Point(feed.Stream))
@@ -82,6 +81,9 @@ func New(study *ir.Study, extents []float64) (*System, error) {
 	s.compile()
 	return s, nil
 }
+
+// NearestPowerOfTwo returns a scale near the value by which division is exact.
+func NearestPowerOfTwo(value float64) float64 { return math.Exp2(math.Round(math.Log2(value))) }
 
 // Dimension returns the number of coordinates.
 func (s *System) Dimension() int { return len(s.Scale) }
@@ -130,6 +132,15 @@ func (s *System) ControlRange(control int) (lower, upper float64) {
 	return variable.Lower, variable.Upper
 }
 
+// AppendMiddleControls appends the middle of each control's range.
+func (s *System) AppendMiddleControls(values []float64) []float64 {
+	for k := range s.Controls {
+		lower, upper := s.ControlRange(k)
+		values = append(values, (lower+upper)/2)
+	}
+	return values
+}
+
 func (s *System) listQuantities() {
 	species := s.Study.Kinetics.Species
 	for i, variable := range s.Study.Space.Coordinates {
@@ -167,7 +178,6 @@ func (s *System) listTerms() {
 		variable, isVariable := g.VarIndex(factor.Base)
 		return !isVariable || variable >= s.Study.Kinetics.Species || factor.Power <= 0
 	})
-	s.Common = g.Product(common)
 	for j, term := range space.Terms {
 		for k := range factors[j] {
 			factors[j][k].Power -= powerOf(common, factors[j][k].Base)
@@ -189,15 +199,7 @@ func powerOf(factors []ir.Factor, base ir.Expr) float64 {
 }
 
 // Inputs returns the variables of [System.Scaled]: the coordinates, then the controls.
-func (s *System) Inputs() []int { return count(s.Dimension() + len(s.Controls)) }
-
-func count(n int) []int {
-	numbers := make([]int, n)
-	for i := range numbers {
-		numbers[i] = i
-	}
-	return numbers
-}
+func (s *System) Inputs() []int { return tape.First(s.Dimension() + len(s.Controls)) }
 
 // Value returns a quantity as an expression of [System.Scaled].
 func (s *System) Value(q *Quantity) ir.Expr {
@@ -289,7 +291,7 @@ func (s *System) compile() {
 		for i, place := range places {
 			matrix[place.Row*n+place.Column] = seconds[i]
 		}
-		return tape.Compile(g, count(len(inputs)+n), matrix)
+		return tape.Compile(g, tape.First(len(inputs)+n), matrix)
 	})
 }
 

@@ -98,7 +98,7 @@ func (r *Region) firstInlets() []*Point {
 
 // appendSteered appends the tubes that set out from a feed along the boundary, on either side of each axis.
 func (r *Region) appendSteered(reactors []*reactor, feed *Point) []*reactor {
-	controls := controlSamples(r.system)[0]
+	controls := r.system.AppendMiddleControls(nil)
 	for i := range 2 * len(feed.X) {
 		normal := make([]float64, len(feed.X))
 		normal[i/2] = float64(1 - 2*(i%2))
@@ -119,11 +119,7 @@ func (r *Region) Absorb(other *Region) { r.addCurve(other.Vertices()) }
 
 // controlSamples returns the middle of the controls' ranges, and points from there to each one's ends.
 func controlSamples(system *state.System) [][]float64 {
-	middle := make([]float64, len(system.Controls))
-	for k := range middle {
-		lower, upper := system.ControlRange(k)
-		middle[k] = (lower + upper) / 2
-	}
+	middle := system.AppendMiddleControls(nil)
 	samples := [][]float64{middle}
 	for k := range middle {
 		lower, upper := system.ControlRange(k)

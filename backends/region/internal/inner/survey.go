@@ -14,10 +14,11 @@ import (
 // for ever, such as tau, that is about how far it has gone when the others have made half of their way.
 func Survey(ctx context.Context, system *state.System) []float64 {
 	curves := newRegion(system, 1e-3, 1).roughCurves(ctx)
+	points := slices.Concat(curves...)
 	extents := make([]float64, system.Dimension())
 	var bounded, endless []int
 	for i := range extents {
-		for _, x := range slices.Concat(curves...) {
+		for _, x := range points {
 			extents[i] = max(extents[i], math.Abs(x[i]-system.Feeds[0][i]))
 		}
 		if extents[i] > Huge/100 || system.Quantities[i].Variable == system.Study.Kinetics.Tau() {

@@ -13,8 +13,9 @@ import (
 
 // balanceOn returns the limit that a sum of species which never rises sets on a coordinate, if there is one.
 // The sum may hold species that the space leaves out; they can only lower the rest.
-func balanceOn(system *state.System, coordinate int) (ir.Halfspace, bool) {
-	weights, most := balanceOf(system.Study, system.Quantities[coordinate].Variable)
+func (b *Bound) balanceOn(coordinate int) (ir.Halfspace, bool) {
+	system := b.system
+	weights, most := b.balanceOf(system.Quantities[coordinate].Variable)
 	if weights == nil {
 		return ir.Halfspace{}, false
 	}
@@ -24,20 +25,20 @@ func balanceOn(system *state.System, coordinate int) (ir.Halfspace, bool) {
 			limit.Normal[i] = weights[q.Variable] * system.Scale[i]
 		}
 	}
-	unit := nearestPowerOfTwo(floats.Norm(limit.Normal, 2))
+	unit := state.NearestPowerOfTwo(floats.Norm(limit.Normal, 2))
 	limit.Offset = most / unit
 	floats.Scale(1/unit, limit.Normal)
 	return limit, true
 }
 
 // balanceOf returns the weights of a sum of species that holds the given variable and never rises, or nil, and its greatest value.
-func balanceOf(study *ir.Study, variable int) (weights []float64, most float64) {
+func (b *Bound) balanceOf(variable int) (weights []float64, most float64) {
 	const maxSpecies = 100
-	kinetics := study.Kinetics
+	kinetics := b.system.Study.Kinetics
 	if variable >= kinetics.Species || kinetics.Species > maxSpecies {
 		return nil, 0
 	}
-	if weights = neverRising(possibleChanges(study), variable); weights == nil {
+	if weights = neverRising(b.changes(), variable); weights == nil {
 		return nil, 0
 	}
 	for _, feed := range kinetics.Feeds {

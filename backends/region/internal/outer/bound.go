@@ -8,6 +8,7 @@ import (
 	"context"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -29,6 +30,8 @@ type Bound struct {
 	system   *state.System
 	kinetics *prove.Kinetics
 	workers  []*worker
+	// changes gives the study's possibleChanges, which compile every rate, and so are found at most once.
+	changes func() [][]float64
 	// team runs the workers during a sweep.
 	team *parallel.Team
 	// first are the stoichiometric limits and the first cuts, which are kept even where the polytope has no use for them.
@@ -58,6 +61,7 @@ func keyOf(direction []float64) (key directionKey) {
 // Reached returns a value of direction · x that some network is known to reach.
 func New(ctx context.Context, system *state.System, threads int, reached func(direction []float64) float64) *Bound {
 	b := &Bound{system: system, kinetics: prove.NewKinetics(system), obstacles: map[directionKey][]float64{}}
+	b.changes = sync.OnceValue(func() [][]float64 { return possibleChanges(system.Study) })
 	for range threads {
 		b.workers = append(b.workers, newWorker(b))
 	}
@@ -71,10 +75,10 @@ func New(ctx context.Context, system *state.System, threads int, reached func(di
 		b.keep(limit)
 	}
 	for coordinate := range system.Dimension() {
-		if !math.IsInf(b.extent(coordinate).Hi, 1) {
+		if !math.IsInf(b.Extent(coordinate).Hi, 1) {
 			continue
 		}
-		if limit, found := balanceOn(system, coordinate); found {
+		if limit, found := b.balanceOn(coordinate); found {
 			b.keep(limit)
 		}
 	}

@@ -1,7 +1,6 @@
 package outer
 
 import (
-	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -20,14 +19,12 @@ func stoichiometricLimits(system *state.System) []ir.Halfspace {
 		if length == 0 || !q.IsSpecies && q.Variable != system.Study.Kinetics.Tau() {
 			continue
 		}
-		unit := nearestPowerOfTwo(length)
+		unit := state.NearestPowerOfTwo(length)
 		normal := floats.ScaleTo(make([]float64, len(q.Slopes)), -1/unit, q.Slopes)
 		limits = append(limits, ir.Halfspace{Normal: normal, Offset: interval.AddUp(q.Offset, q.Rounding) / unit})
 	}
 	return limits
 }
-
-func nearestPowerOfTwo(value float64) float64 { return math.Exp2(math.Round(math.Log2(value))) }
 
 // firstDirections returns the axes, the sum of all species, and for each term the directions
 // in which it leaves a pair of coordinates level. They are scaled exactly, so that what should cancel does.
@@ -41,7 +38,7 @@ func firstDirections(system *state.System) [][]float64 {
 			return
 		}
 		for _, sign := range []float64{1, -1} {
-			scaled := floats.ScaleTo(make([]float64, dimension), sign/nearestPowerOfTwo(length), direction)
+			scaled := floats.ScaleTo(make([]float64, dimension), sign/state.NearestPowerOfTwo(length), direction)
 			if !slices.ContainsFunc(directions, func(known []float64) bool { return slices.Equal(known, scaled) }) {
 				directions = append(directions, scaled)
 			}

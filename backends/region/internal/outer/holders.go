@@ -125,7 +125,7 @@ func (w *worker) addStop(row, vertex int32, slot int, x []float64) {
 	w.stops = append(w.stops, s)
 }
 
-// verticesOn lists a row's vertices in w.cap. Unlike the polytope's own method, it changes nothing shared.
+// verticesOn lists a row's vertices in w.cap. It changes nothing that workers share.
 func (w *worker) verticesOn(row int32) []int32 {
 	shape := w.bound.shape
 	w.cap = append(w.cap[:0], w.bound.vertexNear(row))

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/backends/internal/prove"
+	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/ir"
 )
@@ -69,13 +70,13 @@ func (b *Bound) NeverRises(slopes []interval.Interval, feed int) bool {
 	// Where the function is positive, direction · x is above the floor.
 	var floor interval.Interval
 	for i, slope := range slopes {
-		slope = slope.Scale(1 / nearestPowerOfTwo(size))
+		slope = slope.Scale(1 / state.NearestPowerOfTwo(size))
 		middle := slope.Mid()
 		blur := slope.Sub(interval.Point(middle))
 		cut.Direction, cut.Blur = append(cut.Direction, middle), append(cut.Blur, blur.Abs().Hi)
 		floor = floor.Add(slope.Scale(b.system.Feeds[feed][i]))
 		if blur != (interval.Interval{}) {
-			floor = floor.Sub(blur.Mul(b.extent(i)))
+			floor = floor.Sub(blur.Mul(b.Extent(i)))
 		}
 	}
 	if cut.Floor = floor.Lo; !(size > 0 && cut.Floor > math.Inf(-1)) {
@@ -86,7 +87,8 @@ func (b *Bound) NeverRises(slopes []interval.Interval, feed int) bool {
 	return answer.Bound <= cut.Floor
 }
 
-func (b *Bound) extent(coordinate int) interval.Interval {
+// Extent encloses a coordinate.
+func (b *Bound) Extent(coordinate int) interval.Interval {
 	axis := make([]float64, b.system.Dimension())
 	axis[coordinate] = -1
 	lowest := -b.Support(axis)
@@ -98,7 +100,7 @@ func (b *Bound) extent(coordinate int) interval.Interval {
 func (b *Bound) Ranges() []interval.Interval {
 	ranges := declaredRanges(b.system.Study)
 	for variable := range ranges {
-		if weights, most := balanceOf(b.system.Study, variable); weights != nil {
+		if weights, most := b.balanceOf(variable); weights != nil {
 			ranges[variable].Hi = most / weights[variable]
 		}
 	}
@@ -106,7 +108,7 @@ func (b *Bound) Ranges() []interval.Interval {
 		value := interval.Interval{Lo: -q.Rounding, Hi: q.Rounding}.Add(interval.Point(q.Offset))
 		for i, slope := range q.Slopes {
 			if slope != 0 {
-				value = value.Add(b.extent(i).Scale(slope))
+				value = value.Add(b.Extent(i).Scale(slope))
 			}
 		}
 		ranges[q.Variable] = ranges[q.Variable].Intersect(value)
