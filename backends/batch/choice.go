@@ -103,8 +103,6 @@ func (c *choice) tune(ctx context.Context, network ir.Network) float64 {
 // try offers a draft as it is, and optimised with as many more connections as can be afforded.
 func (c *choice) try(ctx context.Context, d draft) float64 {
 	network := d.Network
-	defer func() {
-	}()
 	for _, memory := range []int{1, 3, 8} {
 		if len(d.Reactors) < maxFreedom {
 			if richer := d.connected(len(c.study.Kinetics.Feeds), memory); freedom(richer) <= maxFreedom/min(memory, 3) {

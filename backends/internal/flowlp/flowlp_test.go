@@ -11,6 +11,15 @@ import (
 	"github.com/rxn-lang/rxn/solver/lp"
 )
 
+// gainOf returns by how much a unit of a column would improve the objective, at the duals.
+func gainOf(c flowlp.Column[float64], duals []float64) float64 {
+	gain := 0.0
+	for _, entry := range c.Entries {
+		gain += duals[entry.Row] * entry.Value
+	}
+	return gain
+}
+
 // blend finds the best mixture of streams, by generating a column for each. They lie on the parabola B = A (1 − A).
 func blend(t *testing.T, statements string) (a, b, shortfall float64, err error) {
 	t.Helper()
@@ -32,7 +41,7 @@ func blend(t *testing.T, statements string) (a, b, shortfall float64, err error)
 	}
 	price := func(duals []float64) (columns []flowlp.Column[float64]) {
 		for i := range 101 {
-			if column := stream(float64(i) / 100); column.Gain(duals) > flowlp.Worthwhile {
+			if column := stream(float64(i) / 100); gainOf(column, duals) > flowlp.Worthwhile {
 				columns = append(columns, column)
 			}
 		}

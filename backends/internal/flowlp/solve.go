@@ -27,15 +27,6 @@ type Column[K comparable] struct {
 	Entries []lp.Entry
 }
 
-// Gain returns by how much a unit of the column would improve the objective, at the duals.
-func (c *Column[K]) Gain(duals []float64) float64 {
-	gain := 0.0
-	for _, entry := range c.Entries {
-		gain += duals[entry.Row] * entry.Value
-	}
-	return gain
-}
-
 // A Problem is a linear program with too many columns to write out.
 type Problem[K comparable] struct {
 	Goal *Goal
@@ -43,7 +34,8 @@ type Problem[K comparable] struct {
 	Rows int
 	// Start has the first columns.
 	Start []Column[K]
-	// Price returns some columns whose gain is more than Worthwhile, if there are any. It may be nil.
+	// Price returns some columns whose gain, the sum of their entries times the duals, is more than Worthwhile,
+	// if there are any. It may be nil.
 	Price func(duals []float64) []Column[K]
 }
 
