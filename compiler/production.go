@@ -119,7 +119,7 @@ func (p *productionBuilder) lowerTransfer(s *scope, statement *lang.Statement) {
 
 func (p *productionBuilder) lowerVessels(s *scope, statement *lang.Statement) {
 	ends := []lang.Expr{operand(statement)}
-	if within, isRange := ends[0].(*lang.Operation); isRange && within.Operators[0].String() == ".." {
+	if within, isRange := asRange(ends[0]); isRange {
 		ends = within.Operands
 	}
 	least, leastOK := s.wholeNumber(ends[0], "the number of vessels", 1, maxVessels)

@@ -32,7 +32,7 @@ func (f *folder) addSchedule(result *ir.Result) {
 
 func ganttOf(study *ir.Study, vessels []report.Vessel) *chart.Gantt {
 	time := report.TimeUnit(study)
-	gantt := &chart.Gantt{Title: fmt.Sprintf("%s %s: schedule, with volumes as shares of the product's", study.Kind, study.Name), Time: report.Heading("time", time)}
+	gantt := &chart.Gantt{Title: report.Title(study) + ": schedule, with volumes as shares of the product's", Time: report.Heading("time", time)}
 	rowOf, shared := map[string]int{}, len(vessels) > maxScheduleRows
 	var busyUntil []float64
 	for i, v := range vessels {

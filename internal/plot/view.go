@@ -82,9 +82,10 @@ func (v view) chart(optima []*ir.Result) *chart.Chart {
 		picture.Series = []chart.Series{{Name: "attainable", Shape: chart.Area, Color: chart.Pale, Points: inner, Class: "region"}}
 	}
 	ways, marks := v.optima(optima)
-	picture.Series = slices.Concat(v.outerBound(), picture.Series, ways, v.boundary(inner, vertices))
+	outer := v.outerBound()
+	picture.Series = slices.Concat(outer, picture.Series, ways, v.boundary(inner, vertices))
 	// Where the gap is narrow, the boundary would hide the outer bound.
-	for _, bound := range v.outerBound() {
+	for _, bound := range outer {
 		picture.Series = append(picture.Series, chart.Series{Shape: chart.Dashes, Color: chart.Black, Points: append(bound.Points, bound.Points[0])})
 	}
 	picture.Series = slices.Concat(picture.Series, v.feeds(), marks)

@@ -112,7 +112,6 @@ func writeSchedule(p *page, result *ir.Result) {
 	for _, variable := range variables {
 		contents[0] = append(contents[0], Heading(variable.Name, variable.Unit))
 	}
-	cell := func(value float64) string { return number(value, briefDigits, nearest) }
 	moment := func(value float64) string { return number(time.Show(value), fullDigits, nearest) }
 	listed := map[string]bool{}
 	for i, v := range vessels {
@@ -127,11 +126,11 @@ func writeSchedule(p *page, result *ir.Result) {
 		if v.IsTank {
 			kind = "tank"
 		}
-		plan = append(plan, []string{v.Name, kind, moment(v.Start), moment(v.End), cell(v.Volume), v.Recipe()})
+		plan = append(plan, []string{v.Name, kind, moment(v.Start), moment(v.End), plain(v.Volume), v.Recipe()})
 		if !v.IsTank || i == len(vessels)-1 {
 			row := []string{v.Name}
 			for k, value := range v.Contents {
-				row = append(row, cell(variables[k].Unit.Show(value)))
+				row = append(row, plain(variables[k].Unit.Show(value)))
 			}
 			contents = append(contents, row)
 		}
