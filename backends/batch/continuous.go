@@ -3,7 +3,6 @@ package batch
 import (
 	"context"
 	"errors"
-	"math"
 	"time"
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
@@ -58,16 +57,7 @@ func (c *choice) addBound(ctx context.Context, settings job.Settings, result *ir
 	if len(c.study.Space.Coordinates) > 2 || ctx.Err() != nil {
 		return
 	}
-	steady := ask(ctx, continuous(c.study), settings)
-	if steady.Bound == nil {
-		return
-	}
-	objective, bound := *result.Objective, *steady.Bound
-	if c.study.Objective.Maximize == (bound < objective) {
-		bound = objective // by the slack that requirements are allowed
-	}
-	gap := math.Abs(bound-objective) / c.target.Unit(objective)
-	if result.Bound, result.Gap = &bound, &gap; gap <= c.study.Tolerance {
-		result.Status = ir.Proven
+	if steady := ask(ctx, continuous(c.study), settings); steady.Bound != nil {
+		c.target.Certify(result, c.target.Sign**steady.Bound)
 	}
 }

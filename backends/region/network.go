@@ -31,7 +31,7 @@ func Network(ctx context.Context, study *ir.Study, settings job.Settings, rivals
 		return nil, err
 	}
 	result.Solvers = s.solvers
-	s.certify(result, s.merit)
+	s.certify(result)
 	return result, nil
 }
 
@@ -56,7 +56,7 @@ func Bound(ctx context.Context, study *ir.Study, settings job.Settings, found *i
 		}
 		return found, failure
 	}
-	s.certify(found, s.claim)
+	s.certify(found)
 	return found, nil
 }
 
@@ -75,8 +75,8 @@ func (s *synthesis) isUnbounded(ctx context.Context) bool {
 	return s.outer != nil && math.IsInf(s.bound, 1) && len(s.study.Require) == 0 && s.growsWithoutEnd(ctx, s.target.Merit)
 }
 
-// certify adds the bound to the result of a network with the given merit.
-func (s *synthesis) certify(result *ir.Result, merit float64) {
+// certify adds the bound to the result of a network.
+func (s *synthesis) certify(result *ir.Result) {
 	if math.IsInf(s.bound, 1) {
 		addRemark(result, "no bound on the objective could be proven")
 		return
@@ -87,16 +87,8 @@ func (s *synthesis) certify(result *ir.Result, merit float64) {
 			return
 		}
 	}
-	// A requirement holds only to its tolerance, so a network can pass the bound, but only by a little.
-	if merit-s.bound > s.study.Tolerance*s.target.Unit(merit) {
+	if !s.target.Certify(result, s.bound) {
 		addRemark(result, "this network meets the requirements only to their tolerance, and does better than any that meets them exactly")
-		return
-	}
-	bound := max(s.bound, merit)
-	gap := (bound - merit) / s.target.Unit(merit)
-	bound *= s.target.Sign
-	if result.Bound, result.Gap = &bound, &gap; gap <= s.study.Tolerance {
-		result.Status = ir.Proven
 	}
 }
 

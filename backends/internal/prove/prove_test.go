@@ -123,3 +123,25 @@ func TestACutStopsAtASpikeThatSamplingWouldMiss(t *testing.T) {
 		t.Errorf("the cut is at %v, want just above 0.8765", answer.Bound)
 	}
 }
+
+func TestAnAnswerFarBeyondItsBoundIsNotProven(t *testing.T) {
+	for goal, sign := range map[string]float64{"maximize A + B": 1, "minimize -A - B": -1} {
+		target, err := NewTarget(systemOf(t, independent+"network n { "+goal+" }"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, c := range []struct {
+			merit   float64
+			status  ir.Status
+			bounded bool
+		}{{0.9, ir.Found, true}, {0.9995, ir.Proven, true}, {1.000001, ir.Proven, true}, {1.1, ir.Found, false}} {
+			objective := sign * c.merit
+			result := &ir.Result{Status: ir.Found, Objective: &objective}
+			if target.Certify(result, 1) != c.bounded || result.Status != c.status || (result.Bound != nil) != c.bounded {
+				t.Errorf("%s at %v: %+v", goal, objective, result)
+			} else if c.bounded && *result.Bound != sign*max(1, c.merit) {
+				t.Errorf("%s at %v: the bound is %v", goal, objective, *result.Bound)
+			}
+		}
+	}
+}

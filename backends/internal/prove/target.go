@@ -19,9 +19,10 @@ type Target struct {
 	Merit ir.Expr
 	Sign  float64
 	// size is about how much it changes across the region.
-	size   float64
-	ways   [][]Constraint
-	search *Search
+	size      float64
+	tolerance float64
+	ways      [][]Constraint
+	search    *Search
 }
 
 // NewTarget compiles the goal of the system's study.
@@ -30,7 +31,7 @@ func NewTarget(system *state.System) (*Target, error) {
 	if err != nil {
 		return nil, err
 	}
-	t := &Target{Sign: 1}
+	t := &Target{Sign: 1, tolerance: system.Study.Tolerance}
 	if objective := system.Study.Objective; objective != nil {
 		if !objective.Maximize {
 			t.Sign = -1
@@ -46,6 +47,23 @@ func NewTarget(system *state.System) (*Target, error) {
 
 // Unit returns what a gap is a share of, for a merit that is reached.
 func (t *Target) Unit(merit float64) float64 { return max(math.Abs(merit), 1e-6*t.size) }
+
+// Certify gives a verified result a bound on its merit, the gap, and the status that they earn.
+// A requirement holds only to its tolerance, so a network can pass the bound a little. If it does so by more
+// than the study's tolerance, nothing is proven: Certify leaves the result as it is, and reports false.
+func (t *Target) Certify(result *ir.Result, bound float64) bool {
+	merit := t.Sign * *result.Objective
+	if merit-bound > t.tolerance*t.Unit(merit) {
+		return false
+	}
+	bound = max(bound, merit)
+	gap := (bound - merit) / t.Unit(merit)
+	bound *= t.Sign
+	if result.Bound, result.Gap = &bound, &gap; gap <= t.tolerance {
+		result.Status = ir.Proven
+	}
+	return true
+}
 
 // Maximize bounds the merit within the rows, above a floor, to within a share of itself.
 func (t *Target) Maximize(rows []ir.Halfspace, floor, share float64) Answer {
