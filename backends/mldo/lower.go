@@ -1,12 +1,10 @@
 package mldo
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
 	"github.com/rxn-lang/rxn/backends/internal/numeric"
-	"github.com/rxn-lang/rxn/backends/internal/presolve"
 	"github.com/rxn-lang/rxn/backends/internal/reform"
 	"github.com/rxn-lang/rxn/internal/multistage"
 	"github.com/rxn-lang/rxn/ir"
@@ -211,7 +209,7 @@ func (l *lowered) sizeIfIdle(e ir.Expr) float64 {
 		if _, local := l.locals[variable]; local {
 			return 0
 		}
-		values[variable] = cmp.Or(l.Sizes[variable], presolve.LimitSize(l.Variables[variable].Lower, l.Variables[variable].Upper), 1)
+		values[variable] = l.sizeOf(variable)
 	}
 	return math.Abs(numeric.Evaluate(l.Graph, values, e)[0])
 }

@@ -58,9 +58,12 @@ func (l *lowered) verify(ctx context.Context, x []float64) *answer {
 }
 
 func (s *structure) newChecker(g *ir.Graph, condition ir.Condition) *check.Checker {
-	return check.New(g, condition, s.Variables, func(variable int) float64 {
-		return cmp.Or(s.Sizes[variable], presolve.LimitSize(s.Variables[variable].Lower, s.Variables[variable].Upper), 1)
-	})
+	return check.New(g, condition, s.Variables, s.sizeOf)
+}
+
+// sizeOf returns the magnitude of a variable, or 1 where nothing tells it.
+func (s *structure) sizeOf(variable int) float64 {
+	return cmp.Or(s.Sizes[variable], presolve.LimitSize(s.Variables[variable].Lower, s.Variables[variable].Upper), 1)
 }
 
 // objectiveAt returns the objective at some values, or 0 if there is none.
