@@ -38,7 +38,7 @@ func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (
 	whole := true
 	if dimension <= maxHullDimension {
 		body, whole = s.Grow(ctx, effortFrom(s, tolerance))
-		if best := target.Maximize(s.Rows(body), math.Inf(-1), 1e-6); best.Point != nil {
+		if best := target.Maximize(prove.RowsOf(s.Rows(body)), math.Inf(-1), 1e-6); best.Point != nil {
 			c.simplify(ctx, s.Network(s.Blend(body, best.Point[:dimension])))
 		}
 	}
@@ -62,7 +62,7 @@ func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (
 			if b == nil {
 				return math.Inf(1)
 			}
-			return max(target.Maximize(s.Rows(b), best.merit, study.Tolerance/20).Bound-best.merit, 0) / target.Unit(best.merit)
+			return max(target.Maximize(prove.RowsOf(s.Rows(b)), best.merit, study.Tolerance/20).Bound-best.merit, 0) / target.Unit(best.merit)
 		}
 		w := &wrapper{Stepper: s, settings: settings, gap: gap}
 		result.Message = unprovenLimit(max(gap(w.enclose(ctx, body, tolerance)), study.Tolerance/10), result.Gap)

@@ -5,8 +5,6 @@ import (
 	"math"
 	"math/bits"
 	"slices"
-
-	"github.com/rxn-lang/rxn/backends/region/internal/outer"
 )
 
 // Work is counted, not timed, so that the same study always stops at the same place.
@@ -23,6 +21,8 @@ const (
 	doubtWork = 100_000
 	// stallWork is how much may be spent to no avail.
 	stallWork = 1_000_000
+	// chainRounds is how many rounds of chains may pass to no avail. Each goes one blocker deeper.
+	chainRounds = 15
 	// maxFacets and maxVertices limit the memory of the inner and the outer polytope.
 	maxFacets, maxVertices = 300_000, 1_000_000
 )
@@ -42,12 +42,12 @@ type round struct {
 
 func newPace() pace { return pace{best: math.Inf(1)} }
 
-func (p *pace) note(aim outer.Aim, work int) {
-	p.rounds = append(p.rounds, round{work, aim.Excess, aim.Allowed})
-	if p.idle++; aim.Excess < 0.97*p.best {
-		p.best, p.idle = aim.Excess, 0
-	} else if aim.Excess > 2*p.best { // only a change of aim raises it
-		p.best = aim.Excess
+func (p *pace) note(excess, allowed float64, work int) {
+	p.rounds = append(p.rounds, round{work, excess, allowed})
+	if p.idle++; excess < 0.97*p.best {
+		p.best, p.idle = excess, 0
+	} else if excess > 2*p.best { // only a change of aim raises it
+		p.best = excess
 	}
 }
 
@@ -80,11 +80,11 @@ func (p *pace) promises() bool {
 
 // spent reports whether the run must end. With a time limit, it may use all of that.
 func (e *engine) spent(ctx context.Context, p *pace) bool {
-	if ctx.Err() != nil || p.stalled() || e.outer.Shape().VertexCount() > maxVertices {
+	if ctx.Err() != nil || p.stalled() || e.chains != nil && p.idle >= chainRounds || e.inner != nil && e.outer.Shape().VertexCount() > maxVertices {
 		return true
 	}
 	_, limited := ctx.Deadline()
-	return !limited && e.outer.Work > e.patience && !p.promises()
+	return !limited && e.work() > e.patience && !p.promises()
 }
 
 func (e *engine) report(gap float64) {

@@ -13,7 +13,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/internal/state"
+	"github.com/rxn-lang/rxn/backends/region/internal/chain"
 	"github.com/rxn-lang/rxn/backends/region/internal/inner"
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
 	"github.com/rxn-lang/rxn/internal/goal"
@@ -28,8 +30,10 @@ const maxProofDimension = 100
 type engine struct {
 	settings job.Settings
 	system   *state.System
-	// inner is nil in more dimensions than a polytope can have.
-	inner *inner.Region
+	// An engine has either an inner region and an outer polytope, or a cloud and chains.
+	inner  *inner.Region
+	cloud  *inner.Cloud
+	chains *chain.Bound
 	// outer is nil in more dimensions than a proof can take.
 	outer *outer.Bound
 	// patience is the work that a run may spend without promising to close its gap.
@@ -44,37 +48,71 @@ type engine struct {
 	}
 }
 
-// newEngine finds the scale of the study's region, grows the inner region and makes the first cuts.
-func newEngine(ctx context.Context, study *ir.Study, settings job.Settings, tolerance float64) (*engine, error) {
+// newEngine finds the scale of the study's region, and makes the first cuts. With polytopes it also starts the
+// inner region, and otherwise the cloud and the chains.
+func newEngine(ctx context.Context, study *ir.Study, settings job.Settings, polytopes bool, tolerance float64) (*engine, error) {
 	e := &engine{settings: settings, patience: baseWork}
 	extents, err := firstExtents(ctx, study)
 	if err != nil {
 		return nil, err
 	}
+	return e, e.start(ctx, study, extents, polytopes, tolerance)
+}
+
+// start sets the engine up at about the given scale.
+func (e *engine) start(ctx context.Context, study *ir.Study, extents []float64, polytopes bool, tolerance float64) (err error) {
+	settings := e.settings
 	for attempt := 0; ; attempt++ {
-		if e.system, err = state.New(study, extents); err != nil {
-			return nil, err
+		if e.system, err = state.New(study, extents); err != nil || e.system.Dimension() > maxProofDimension {
+			return err
 		}
-		if e.system.Dimension() > polytope.MaxDimension {
-			if e.system.Dimension() <= maxProofDimension {
-				e.outer = outer.New(ctx, e.system, 1, func([]float64) float64 { return math.Inf(-1) })
-			}
-			return e, nil
+		var extentOf func(coordinate int) float64
+		if polytopes {
+			e.inner = inner.New(ctx, e.system, tolerance, settings.Threads)
+			e.outer = outer.New(ctx, e.system, e.inner.Support)
+			e.outer.BuildPolytope(settings.Threads)
+			e.fruitful, extentOf = e.inner.Seek(ctx, e.scatter()), e.inner.Extent
+		} else {
+			e.cloud, e.chains = inner.NewCloud(ctx, e.system), nil
+			e.outer = outer.New(ctx, e.system, e.cloud.Support)
+			e.cloud.Seek(ctx, e.scatter())
+			e.chains, extentOf = chain.New(e.system, e.cloud, e.outer.Ledger, e.rows(), e.outer.Cutter()), e.cloud.Extent
 		}
-		e.inner = inner.New(ctx, e.system, tolerance, settings.Threads)
-		e.outer = outer.New(ctx, e.system, settings.Threads, e.inner.Support)
-		e.fruitful = e.inner.Seek(ctx, e.scatter())
 		// A branch that no feed leads to can be far larger than all that was seen before.
 		outgrown := false
 		for i := range extents {
-			if extent := e.inner.Extent(i); extent > 8 && extent < inner.Huge/100 && !isTau(e.system, i) {
+			if extent := extentOf(i); extent > 8 && extent < inner.Huge/100 && !isTau(e.system, i) {
 				extents[i], outgrown = extent*e.system.Scale[i], true
 			}
 		}
 		if !outgrown || attempt == 2 {
-			return e, nil
+			return nil
 		}
 	}
+}
+
+// turnToPolytopes takes the place of the cloud and the chains, and keeps some of what those have proven.
+func (e *engine) turnToPolytopes(ctx context.Context, tolerance float64) {
+	e.outer.BuildPolytope(e.settings.Threads, e.chains.Landmarks()...)
+	e.inner, e.cloud, e.chains = inner.New(ctx, e.system, tolerance, e.settings.Threads), nil, nil
+	e.fruitful = e.inner.Seek(ctx, e.scatter())
+}
+
+// rows returns what is proven so far.
+func (e *engine) rows() *prove.Rows {
+	rows := e.outer.Rows()
+	if e.chains != nil {
+		e.chains.Lend(rows)
+	}
+	return rows
+}
+
+// work returns the work that the bound has taken so far.
+func (e *engine) work() int {
+	if e.chains != nil {
+		return e.outer.Work + e.chains.Work()
+	}
+	return e.outer.Work
 }
 
 func isTau(system *state.System, coordinate int) bool {
@@ -89,7 +127,7 @@ func firstExtents(ctx context.Context, study *ir.Study) ([]float64, error) {
 	for _, variable := range study.Space.Coordinates {
 		extents = append(extents, typical[variable])
 	}
-	if len(extents) > polytope.MaxDimension {
+	if len(extents) > maxProofDimension {
 		return extents, nil
 	}
 	system, err := state.New(study, extents)
@@ -108,17 +146,21 @@ func firstExtents(ctx context.Context, study *ir.Study) ([]float64, error) {
 func (e *engine) scatter() [][]float64 {
 	dimension := e.system.Dimension()
 	lowest, width := make([]float64, dimension), make([]float64, dimension)
+	rows := e.rows()
 	for i := range dimension {
-		extent := e.outer.Extent(i)
+		extent := rows.Extent(i)
 		lowest[i] = max(extent.Lo, e.system.Feeds[0][i]-1e3)
 		if width[i] = extent.Hi - lowest[i]; math.IsInf(width[i], 1) {
 			width[i] = 2 * (e.system.Feeds[0][i] - lowest[i] + 1)
 		}
 	}
 	// Steps of irrational length never fall into a pattern.
-	steps := [polytope.MaxDimension]float64{math.Sqrt2, math.Phi, math.Sqrt(3), math.Sqrt(7), math.Sqrt(11), math.Sqrt(13)}
+	steps := []float64{math.Sqrt2, math.Phi, math.Sqrt(3), math.Sqrt(7), math.Sqrt(11), math.Sqrt(13)}
+	for len(steps) < dimension {
+		steps = append(steps, math.Log(float64(len(steps)*len(steps)+1)))
+	}
 	var points [][]float64
-	for n := 1; n <= 24*dimension; n++ {
+	for n := 1; n <= 24*min(dimension, polytope.MaxDimension); n++ {
 		point := make([]float64, dimension)
 		for i := range point {
 			point[i] = lowest[i] + width[i]*math.Mod(float64(n)*steps[i], 1)

@@ -19,7 +19,9 @@ func Network(ctx context.Context, study *ir.Study, settings job.Settings, rivals
 		return nil, err
 	}
 	s.rivals = rivals
-	s.run(ctx)
+	if err := s.run(ctx); err != nil {
+		return nil, err
+	}
 	if result := s.verdict(ctx); result != nil {
 		return result, nil
 	}
@@ -49,7 +51,9 @@ func Bound(ctx context.Context, study *ir.Study, settings job.Settings, found *i
 		s.polish(ctx, []ir.Network{*found.Network})
 		s.claim = s.target.Sign * *found.Objective
 	}
-	s.run(ctx)
+	if err := s.run(ctx); err != nil {
+		return found, failure
+	}
 	if math.IsInf(s.claim, -1) {
 		if result := s.verdict(ctx); result != nil {
 			return result, nil
@@ -82,7 +86,7 @@ func (s *synthesis) certify(result *ir.Result) {
 		return
 	}
 	for _, reactor := range result.Network.Reactors {
-		if !s.outer.Holds(s.system.Point(reactor.Outlet)) {
+		if !s.rows().Hold(s.system.Point(reactor.Outlet)) {
 			addRemark(result, contradiction)
 			return
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -35,7 +36,7 @@ func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.R
 		return nil, diag.Errorf(diag.Unsupported, study.Span, "this region needs %d dimensions; the limit is %d", dimension, polytope.MaxDimension).
 			WithHint("choose axes that depend on fewer species, or ask for a `network`, which takes any number")
 	}
-	e, err := newEngine(ctx, study, settings, innerTolerance(study.Tolerance, dimension))
+	e, err := newEngine(ctx, study, settings, true, innerTolerance(study.Tolerance, dimension))
 	if err != nil {
 		return nil, err
 	}
@@ -82,8 +83,9 @@ func (p *picture) refine(ctx context.Context) {
 			return
 		}
 		aim := p.aim()
-		pace.note(aim, p.outer.Work)
+		pace.note(aim.Excess, aim.Allowed, p.outer.Work)
 		if p.gap <= p.study.Tolerance || p.spent(ctx, &pace) {
+			p.lookOnceMore(ctx)
 			return
 		}
 		p.report(p.gap)
@@ -92,6 +94,28 @@ func (p *picture) refine(ctx context.Context) {
 			p.improveInner(ctx, pace.slow())
 			p.reached = p.view.clipInner(p.inner.Set)
 		}
+	}
+}
+
+// lookOnceMore seeks CSTRs at the ends of a planar bound's long edges, which are mixing lines. A sliver there
+// can be too small to keep the gap open, and yet hold the best yield.
+func (p *picture) lookOnceMore(ctx context.Context) {
+	const long = 0.1
+	if p.system.Dimension() != 2 {
+		return
+	}
+	shape := p.outer.Shape()
+	var ends [][]float64
+	for vertex := range shape.Vertices() {
+		isFar := func(other int32) bool { return floats.Distance(shape.Position(vertex), shape.Position(other), 2) > long }
+		if slices.ContainsFunc(shape.Neighbours(vertex), isFar) {
+			ends = append(ends, slices.Clone(shape.Position(vertex)))
+		}
+	}
+	if len(p.inner.Seek(ctx, ends)) > 0 {
+		p.grow(ctx)
+		p.reached = p.view.clipInner(p.inner.Set)
+		p.aim()
 	}
 }
 
@@ -107,7 +131,7 @@ func (p *picture) aim() (aim outer.Aim) {
 }
 
 func (p *picture) result(ctx context.Context) (*ir.Result, error) {
-	if p.possible == nil && p.outer.Excludes(p.view.clips) {
+	if p.possible == nil && p.rows().Excludes(p.view.clips) {
 		return &ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, nil
 	}
 	if p.possible == nil || p.reached == nil {
@@ -131,7 +155,7 @@ func (p *picture) isConsistent() bool {
 	for i := 0; i < len(vertices); i += 1 + len(vertices)/200 {
 		sample = append(sample, vertices[i].X)
 	}
-	return p.outer.Holds(sample...)
+	return p.rows().Hold(sample...)
 }
 
 // isEndless reports whether the inner region goes very far along an axis, in either direction, and no clip will stop it.

@@ -181,7 +181,7 @@ func TestCriticalDSRsShapeTheRegion(t *testing.T) {
 	}
 }
 
-func TestManySpeciesStillGetAnAnswerAndABound(t *testing.T) {
+func TestManySpeciesAreProven(t *testing.T) {
 	source := "species S0\nfeed { S0 = 1 }\nnetwork n { maximize S8 }\n"
 	for i := range 9 {
 		source += fmt.Sprintf("species S%[2]d\nreaction S%[1]d -> S%[2]d mass_action 1\n", i, i+1)
@@ -189,7 +189,7 @@ func TestManySpeciesStillGetAnAnswerAndABound(t *testing.T) {
 	result := solveAll(t, source)["n"]
 	// A PFR gives Poisson's distribution.
 	want := math.Pow(8, 8) * math.Exp(-8) / math.Gamma(9)
-	if math.Abs(*result.Objective-want) > 1e-6 || result.Status != ir.Found || *result.Bound < want || *result.Bound > 1.001 {
+	if math.Abs(*result.Objective-want) > 1e-6 || result.Status != ir.Proven || *result.Bound < want {
 		t.Errorf("%s at %v below %v, want %v", result.Status, *result.Objective, *result.Bound, want)
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/internal/polish"
 	"github.com/rxn-lang/rxn/backends/internal/prove"
+	"github.com/rxn-lang/rxn/backends/region/internal/inner"
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
 	"github.com/rxn-lang/rxn/internal/goal"
 	"github.com/rxn-lang/rxn/ir"
@@ -19,6 +20,8 @@ const (
 	maxStartReactors = 200
 	// settledGap is the gap within which no rival is asked for a better network.
 	settledGap = 1e-3
+	// maxFallbackDimension is the greatest in which a polytope was seen to close a gap that chains could not.
+	maxFallbackDimension = 4
 )
 
 // A synthesis is a network study under way.
@@ -28,7 +31,7 @@ type synthesis struct {
 	target *prove.Target
 	goal   *goal.Goal
 	// quotient is set if the objective is a ratio of linear expressions.
-	quotient *quotient
+	quotient *prove.Quotient
 	// rivals have not been asked yet.
 	rivals []Rival
 
@@ -41,6 +44,8 @@ type synthesis struct {
 	claim float64
 	// bound is proven, and is −∞ if no network meets the requirements.
 	bound float64
+	// stalled is set if the chains stopped narrowing the gap, and did not just run out of work.
+	stalled bool
 	// tried is the inner region's best merit when its network was last polished.
 	tried float64
 	// gapWhenLed is the gap when a network was last sought where the bound is reached.
@@ -48,29 +53,54 @@ type synthesis struct {
 }
 
 func newSynthesis(ctx context.Context, study *ir.Study, settings job.Settings) (*synthesis, error) {
-	e, err := newEngine(ctx, study, settings, innerTolerance(10*study.Tolerance, len(study.Space.Coordinates)))
+	dimension := len(study.Space.Coordinates)
+	e, err := newEngine(ctx, study, settings, dimension <= 2, innerTolerance(10*study.Tolerance, dimension))
 	if err != nil {
 		return nil, err
 	}
 	none := math.Inf(-1)
 	s := &synthesis{engine: e, study: study, merit: none, claim: none, tried: none, bound: math.Inf(1), gapWhenLed: math.Inf(1)}
-	if s.target, err = prove.NewTarget(e.system); err != nil {
-		return nil, err
-	}
 	if s.goal, err = goal.New(study); err != nil {
 		return nil, err
 	}
-	s.quotient = quotientOf(e.system, s.target.Merit)
-	return s, nil
+	return s, s.compileTarget()
 }
 
-func (s *synthesis) run(ctx context.Context) {
-	if s.inner == nil {
-		s.polish(ctx, nil)
-		s.askRivals(ctx)
-		s.boundWithoutPolytope()
-		return
+func (s *synthesis) compileTarget() (err error) {
+	if s.target, err = prove.NewTarget(s.system); err == nil {
+		s.quotient = prove.QuotientOf(s.system, s.target.Merit)
 	}
+	return err
+}
+
+func (s *synthesis) run(ctx context.Context) error {
+	switch {
+	case s.outer == nil:
+		s.polish(ctx, nil)
+	case s.chains == nil:
+		s.runPolytopes(ctx)
+	default:
+		if err := s.runChains(ctx); err != nil || s.isAnswered(ctx, s.study.Tolerance) {
+			// The chains have looked for better networks themselves, at a small part of the rivals' cost.
+			return err
+		}
+		if s.stalled && s.system.Dimension() <= maxFallbackDimension && ctx.Err() == nil {
+			s.turnToPolytopes(ctx, innerTolerance(10*s.study.Tolerance, s.system.Dimension()))
+			s.runPolytopes(ctx)
+		}
+	}
+	if !s.isAnswered(ctx, min(settledGap, s.study.Tolerance)) {
+		s.askRivals(ctx)
+	}
+	return nil
+}
+
+// isAnswered reports whether the gap is within the given one, or there is proven to be no best network.
+func (s *synthesis) isAnswered(ctx context.Context, gap float64) bool {
+	return s.gap() <= gap || math.IsInf(s.bound, -1) || s.isUnbounded(ctx)
+}
+
+func (s *synthesis) runPolytopes(ctx context.Context) {
 	starts := s.starts()
 	s.grow(ctx)
 	if s.tighten(); s.best == nil && math.IsInf(s.bound, -1) || s.isUnbounded(ctx) {
@@ -78,59 +108,48 @@ func (s *synthesis) run(ctx context.Context) {
 	}
 	s.polish(ctx, append(s.starts(), starts...))
 	s.refine(ctx)
-	if s.gap() > min(settledGap, s.study.Tolerance) && s.bound > math.Inf(-1) {
-		s.askRivals(ctx)
-	}
-}
-
-// boundWithoutPolytope proves what the first cuts and one along a linear objective allow.
-func (s *synthesis) boundWithoutPolytope() {
-	if s.outer == nil {
-		return
-	}
-	if slopes, _, linear := s.system.Affine(s.target.Merit); linear && floats.Norm(slopes, 2) > 0 {
-		floats.Scale(1/floats.Norm(slopes, 2), slopes)
-		s.outer.CutAlong(slopes, math.Inf(-1), s.study.Tolerance/10)
-	}
-	s.tighten()
-	s.boundQuotient()
 }
 
 // starts returns the networks of the inner region's best point and best vertex, if they are better than any returned before.
 func (s *synthesis) starts() (networks []ir.Network) {
 	floor := max(s.tried, s.merit)
-	answer := s.target.Maximize(s.inner.Rows(), floor, 1e-5)
+	answer := s.target.Maximize(prove.RowsOf(s.inner.Rows()), floor, 1e-5)
 	if answer.Point == nil {
 		return nil
 	}
 	reached := answer.Bound
 	// Beside a pole the search cannot tell the best point from the worst.
 	if answer.Boxes >= prove.MaxTargetBoxes || math.IsInf(reached, 1) {
-		var vertex []float64
-		if vertex, reached = s.bestVertex(); !(reached > floor) {
+		var vertex *inner.Point
+		if vertex, reached = s.bestOf(s.inner.Vertices()); !(reached > floor) {
 			return nil
 		}
-		networks = s.networkNear(vertex)
+		networks = s.networkNear(vertex.X)
 	}
 	s.tried = reached + 1e-4*s.target.Unit(reached)
 	return append(networks, s.networkNear(answer.Point)...)
 }
 
-// bestVertex returns the best inner vertex that meets the requirements, or if none does the best of all, and its merit.
-func (s *synthesis) bestVertex() (best []float64, merit float64) {
+// bestOf returns the best point that meets the requirements, or if none does the best of all, and its merit.
+func (s *synthesis) bestOf(points []*inner.Point) (best *inner.Point, merit float64) {
 	merit, met := math.Inf(-1), false
-	for _, vertex := range s.inner.Vertices() {
-		stream := s.system.Stream(vertex.X)
+	for _, point := range points {
+		stream := s.system.Stream(point.X)
 		objective, defined := s.goal.Objective(stream)
 		if meets := s.goal.Met(stream); defined && (meets && !met || meets == met && s.target.Sign*objective > merit) {
-			best, merit, met = vertex.X, s.target.Sign*objective, meets
+			best, merit, met = point, s.target.Sign*objective, meets
 		}
 	}
 	return best, merit
 }
 
 func (s *synthesis) networkNear(point []float64) []ir.Network {
-	if network, ok := s.inner.Blend(point[:s.system.Dimension()]).Network(s.system, maxStartReactors); ok {
+	return s.networkOf(s.inner.Blend(point[:s.system.Dimension()]))
+}
+
+// networkOf returns the point's network, or none if that is too tangled to start from.
+func (s *synthesis) networkOf(point *inner.Point) []ir.Network {
+	if network, ok := point.Network(s.system, maxStartReactors); ok {
 		return []ir.Network{network}
 	}
 	return nil
@@ -172,15 +191,16 @@ func (s *synthesis) allowed() float64 {
 }
 
 // tighten bounds the merit over the outer bound as it stands, and returns where that is reached.
-func (s *synthesis) tighten() prove.Answer {
+func (s *synthesis) tighten() (*prove.Rows, prove.Answer) {
 	share := s.allowed() / 20
 	if gap := s.gap(); gap < 1 {
 		share = max(share, gap/100)
 	}
-	answer := s.target.Maximize(s.outer.Rows(), s.merit, share)
+	rows := s.rows()
+	answer := s.target.Maximize(rows, s.merit, share)
 	s.outer.Work += answer.Boxes * s.system.Dimension() * 10
 	s.bound = min(s.bound, answer.Bound)
-	return answer
+	return rows, answer
 }
 
 // refine lowers the bound until the gap is within the tolerance, or will not close.
@@ -189,7 +209,7 @@ func (s *synthesis) refine(ctx context.Context) {
 		if s.outer.Work > rivalWork {
 			s.askRivals(ctx)
 		}
-		answer := s.tighten()
+		_, answer := s.tighten()
 		if s.gap() > s.allowed() {
 			s.boundQuotient()
 		}
@@ -198,7 +218,7 @@ func (s *synthesis) refine(ctx context.Context) {
 		}
 		s.report(s.gap())
 		aim := s.aim(answer)
-		if pace.note(aim, s.outer.Work); s.spent(ctx, &pace) {
+		if pace.note(aim.Excess, aim.Allowed, s.outer.Work); s.spent(ctx, &pace) {
 			return
 		}
 		aim.Hints, aim.Broad = append(aim.Hints, s.hints()...), pace.lost()
@@ -227,7 +247,7 @@ func (s *synthesis) improve(ctx context.Context, point []float64, thorough bool)
 
 // aim weighs the rows by what they do for the bound, or while no network is known, for the requirements.
 func (s *synthesis) aim(answer prove.Answer) outer.Aim {
-	rows, numbers := s.outer.NumberedRows()
+	rows, numbers := s.rows(), s.outer.Facets()
 	aim := outer.Aim{Weights: make([]float64, s.outer.Shape().Len())}
 	weigh := func(multipliers []prove.Multiplier, unit float64) {
 		for _, multiplier := range multipliers {

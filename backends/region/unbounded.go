@@ -47,7 +47,7 @@ func (e *engine) growsWithoutEnd(ctx context.Context, expr ir.Expr) bool {
 // staysDefined reports whether the expression and every rate, of whatever species, are proven to have a value in
 // every stream, and the rates a bounded one. Then no PFR ends in a pole or under a root.
 func (e *engine) staysDefined(expr ir.Expr) bool {
-	g, ranges := e.system.Graph, e.outer.Ranges()
+	g, ranges := e.system.Graph, e.rows().Ranges()
 	_, defined := prove.Enclose(g, expr, ranges)
 	return defined && !slices.ContainsFunc(e.system.Study.Kinetics.Terms, func(term ir.RateTerm) bool {
 		rate, defined := prove.Enclose(g, term.Rate, ranges)
@@ -58,6 +58,6 @@ func (e *engine) staysDefined(expr ir.Expr) bool {
 // highest returns a rough but proven bound on an expression over the outer bound.
 func (e *engine) highest(expr ir.Expr) float64 {
 	return prove.NewSearch(prove.NewTerms(e.system, []ir.Expr{expr})).Maximize(&prove.Problem{
-		Rows: e.outer.Rows(), Objective: prove.Sum{{Factor: interval.Point(1)}}, Floor: math.Inf(-1), RelativeSlack: 0.5, MaxBoxes: 200,
+		Rows: e.rows(), Objective: prove.Sum{{Factor: interval.Point(1)}}, Floor: math.Inf(-1), RelativeSlack: 0.5, MaxBoxes: 200,
 	}).Bound
 }

@@ -35,7 +35,7 @@ func (m *model) simpler(p *plan) iter.Seq[*plan] {
 
 // richer returns the plans that have a reactor more, or one of another type.
 func (m *model) richer(p *plan) iter.Seq[*plan] {
-	return variants(p, m.spreadFeeds, swapTypes, m.addTubes, m.splitOffTanks, m.addSideStreams)
+	return variants(p, m.spreadFeeds, swapTypes, m.addTubes, m.splitOffTanks, m.addSideStreams, m.taperTanks)
 }
 
 func (m *model) dropUnits(p *plan, propose proposer) bool {
@@ -258,6 +258,26 @@ func (m *model) spreadFeeds(p *plan, propose proposer) bool {
 				duration := u.tau() * 2 * math.Pow(3, float64(k)) / (math.Pow(3, searchSteps) - 1)
 				own.steps = append(own.steps, step{duration, -math.Log(total(rest)) / searchSteps / duration, first.controls})
 			}
+		}) {
+			return false
+		}
+	}
+	return true
+}
+
+// taperTanks halves a CSTR that a PFR follows, and lets its inlet go on entering the first part of the tube.
+// The best DSR often feeds for so short a time that no step of an even profile would find it.
+func (m *model) taperTanks(p *plan, propose proposer) bool {
+	for i, u := range p.units {
+		source := u.inlet[0].Source
+		if u.kind != ir.PFR || !m.needsSideStreams() || len(u.inlet) > 1 || source.Feed || source.Index >= i {
+			continue
+		}
+		if tank := p.units[source.Index]; tank.kind == ir.CSTR && !propose(func(v *plan) {
+			own, tau := &v.units[i], tank.tau()
+			v.units[source.Index].stretch(0.5)
+			own.kind, own.side = ir.DSR, slices.Clone(tank.inlet)
+			own.steps = slices.Insert(own.steps, 0, step{2 * tau, 1 / tau, tank.steps[0].controls}, step{tau, 0.5 / tau, tank.steps[0].controls})
 		}) {
 			return false
 		}

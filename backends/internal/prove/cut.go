@@ -51,10 +51,13 @@ func Constraints(system *state.System, ways [][]goal.Constraint, terms []ir.Expr
 // A Cutter proves cuts. It serves one goroutine.
 type Cutter struct {
 	*Kinetics
-	search  *Search
-	outward Sum
-	problem Problem
-	witness []float64
+	search      *Search
+	outward     Sum
+	problem     Problem
+	witness     []float64
+	multipliers []Multiplier
+	// Boxes counts those of all cuts so far.
+	Boxes int
 }
 
 // Cutter returns a new cutter.
@@ -66,10 +69,12 @@ type Cut struct {
 	// Blur, if not nil, makes the answer hold for every direction that is within it, component by component.
 	Blur []float64
 	// Rows hold for every stream of every network.
-	Rows []ir.Halfspace
-	// Floor, Slack, RelativeSlack and MaxBoxes are as in a [Problem].
+	Rows *Rows
+	// The rest are as in a [Problem].
+	Near                        []float64
 	Floor, Slack, RelativeSlack float64
 	MaxBoxes                    int
+	Decide                      bool
 }
 
 // FeedLevel returns a number that direction · feed does not exceed, for any feed.
@@ -109,15 +114,16 @@ func (c *Cutter) Outward(cut *Cut) Answer {
 	result := Answer{Bound: cut.Floor}
 	for _, way := range c.always {
 		c.problem = Problem{
-			Rows: cut.Rows, Direction: cut.Direction, Floor: result.Bound,
+			Rows: cut.Rows, Direction: cut.Direction, Near: cut.Near, Floor: result.Bound,
 			Constraints: append(append(c.problem.Constraints[:0], Constraint{Sum: c.outward, Strict: true}), way...),
-			Slack:       cut.Slack, RelativeSlack: cut.RelativeSlack, MaxBoxes: cut.MaxBoxes,
+			Slack:       cut.Slack, RelativeSlack: cut.RelativeSlack, MaxBoxes: cut.MaxBoxes, Decide: cut.Decide,
 		}
 		answer := c.search.Maximize(&c.problem)
-		result.Boxes += answer.Boxes
+		result.Boxes, c.Boxes = result.Boxes+answer.Boxes, c.Boxes+answer.Boxes
 		if answer.Bound > result.Bound && answer.Point != nil {
 			c.witness = slices.Replace(c.witness, 0, len(c.witness), answer.Point[:len(cut.Direction)]...)
-			result.Point = c.witness
+			c.multipliers = append(c.multipliers[:0], answer.Multipliers...)
+			result.Point, result.Multipliers, result.Reached = c.witness, c.multipliers, answer.Reached
 		}
 		result.Bound = answer.Bound
 	}

@@ -5,138 +5,110 @@ import (
 
 	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/internal/tape"
+	"github.com/rxn-lang/rxn/ir"
 )
 
 // An enclosure holds what is known of the terms over one box.
 type enclosure struct {
-	terms          *Terms
-	values, slopes *tape.Interval
+	terms *Terms
+	box   []interval.Interval
+	// spans enclose the nodes over the box, and ranges the terms.
+	spans, ranges []interval.Interval
+	// arcs has an entry for each node that is a curve.
+	arcs []*arc
+
+	// values and weights belong to envelope: each node at the reference point, and its factor in the sum.
+	values  []float64
+	weights []interval.Interval
+	// byVariable has the sum's slopes by the variables of the linear programs.
+	byVariable []interval.Interval
+
 	scalar         *tape.Scalar
+	point, atPoint []float64
 
-	box []interval.Interval
-	// ranges are the terms over the box, and derivatives theirs.
-	outputs, ranges, derivatives []interval.Interval
-	// continuous is set if the mean value theorem holds on the box.
-	continuous bool
-	// centre is a point of the box, and atCentre holds the terms there.
-	centre, atCentre []interval.Interval
-
-	gradient, corner, atCorner []interval.Interval
-	point, atPoint             []float64
+	whole, slopes                       *tape.Interval
+	outputs, gradient, corner, atCorner []interval.Interval
 }
 
 func newEnclosure(terms *Terms) *enclosure {
 	intervals := func(n int) []interval.Interval { return make([]interval.Interval, n) }
-	inputs := len(terms.inputs)
+	inputs, nodes := len(terms.inputs), len(terms.nodes)
 	e := &enclosure{
-		terms: terms, values: terms.values.Interval(), slopes: terms.slopes.Interval(), scalar: terms.values.Scalar(),
-		outputs: intervals(terms.count + len(terms.byInput) + terms.divisors + terms.radicands),
-		centre:  intervals(inputs), atCentre: intervals(terms.count),
+		terms: terms, spans: intervals(nodes), ranges: intervals(terms.count), arcs: make([]*arc, nodes),
+		values: make([]float64, nodes), weights: intervals(nodes), byVariable: intervals(terms.variables),
+		scalar: terms.values.Scalar(), point: make([]float64, inputs), atPoint: make([]float64, terms.count),
+		whole: terms.values.Interval(), slopes: terms.slopes.Interval(),
+		outputs:  intervals(len(terms.byInput) + terms.divisors + terms.radicands),
 		gradient: intervals(inputs), corner: intervals(inputs), atCorner: intervals(terms.count),
-		point: make([]float64, inputs), atPoint: make([]float64, terms.count),
 	}
-	e.ranges, e.derivatives = e.outputs[:terms.count], e.outputs[terms.count:][:len(terms.byInput)]
+	for i, n := range terms.nodes {
+		if n.curve != nil {
+			e.arcs[i] = newArc(n.curve)
+		}
+	}
 	return e
 }
 
 // enclose evaluates the terms over a box.
 func (e *enclosure) enclose(box []interval.Interval) {
 	e.box = box
-	e.slopes.Eval(box, e.outputs)
-	e.continuous = isContinuous(e.outputs[len(e.ranges)+len(e.derivatives):], e.terms.divisors)
-}
-
-// encloseCentre prepares for overestimate.
-func (e *enclosure) encloseCentre() {
-	for k, side := range e.box {
-		e.centre[k] = interval.Point(side.Mid())
-	}
-	e.values.Eval(e.centre, e.atCentre)
-}
-
-// isSteep reports whether a term's derivatives are of no use on the box.
-func (e *enclosure) isSteep(term int) bool {
-	for i := e.terms.derivativesOf[term]; i < e.terms.derivativesOf[term+1]; i++ {
-		slope := e.derivatives[i]
-		if spread := slope.Hi - slope.Lo; spread != 0 && !(spread*e.box[e.terms.byInput[i]].Width() < math.Inf(1)) {
-			return true
+	for i := range e.terms.nodes {
+		n := &e.terms.nodes[i]
+		switch {
+		case n.curve != nil:
+			e.spans[i] = e.arcs[i].over(e.spans[n.left])
+		case n.op == ir.OpConst:
+			e.spans[i] = interval.Point(n.value)
+		case n.input >= 0:
+			e.spans[i] = box[n.input]
+		default:
+			e.spans[i] = apply(n.op, e.spans[n.left], e.spans[n.right])
 		}
 	}
-	return false
-}
-
-func (e *enclosure) addGradient(weight Weight) {
-	for i := e.terms.derivativesOf[weight.Term]; i < e.terms.derivativesOf[weight.Term+1]; i++ {
-		slope := &e.gradient[e.terms.byInput[i]]
-		*slope = slope.Add(weight.Factor.Mul(e.derivatives[i]))
+	for j, root := range e.terms.roots {
+		e.ranges[j] = e.spans[root]
 	}
 }
 
-// overestimate finds slopes and a constant for which sum ≤ slopes · y + constant on the box, by the mean value
-// theorem. The constant may be +∞. It adds to blame each input's share in what the estimate gives away.
-func (e *enclosure) overestimate(sum Sum, slopes, blame []float64) (constant float64) {
-	clear(slopes)
-	clear(e.gradient)
-	var total interval.Interval
-	for _, weight := range sum {
-		if e.continuous && !e.isSteep(weight.Term) {
-			total = total.Add(weight.Factor.Mul(e.atCentre[weight.Term]))
-			e.addGradient(weight)
-			continue
-		}
-		part := weight.Factor.Mul(e.ranges[weight.Term])
-		total = total.Add(part)
-		e.blameWidest(weight.Term, part.Width(), blame)
+// apply encloses an operation that can stand outside a curve.
+func apply(op ir.Op, left, right interval.Interval) interval.Interval {
+	switch op {
+	case ir.OpAdd:
+		return left.Add(right)
+	case ir.OpSub:
+		return left.Sub(right)
+	case ir.OpNeg:
+		return left.Neg()
+	case ir.OpMul:
+		return left.Mul(right)
+	case ir.OpDiv:
+		return left.Div(right)
+	case ir.OpPow:
+		return left.Pow(right)
+	case ir.OpMin:
+		return left.Min(right)
+	case ir.OpMax:
+		return left.Max(right)
+	case ir.OpAbs:
+		return left.Abs()
+	case ir.OpStep:
+		return left.Step()
 	}
-	// The slopes by the inputs become slopes by y, whose own inputs take up what rounding leaves over.
-	for k := len(e.gradient) - 1; k >= 0; k-- {
-		in, slope := &e.terms.inputs[k], e.gradient[k]
-		if slope == (interval.Interval{}) {
-			continue
-		}
-		middle := slope.Mid()
-		loss := slope.Sub(interval.Point(middle)).Mul(e.box[k].Sub(e.centre[k]))
-		blame[k] += loss.Hi
-		total = total.Add(loss)
-		if k < len(slopes) {
-			slopes[k] = middle * in.Slopes[k]
-			total = total.Sub(e.centre[k].Scale(middle))
-			continue
-		}
-		// A dependent's distance from the centre is that of y, plus how far the centre is off their relation.
-		off := interval.Interval{Lo: -in.Rounding, Hi: in.Rounding}.Add(interval.Point(in.Offset)).Sub(e.centre[k])
-		for i := range slopes {
-			byInput := interval.Point(in.Slopes[i] / e.terms.inputs[i].Slopes[i])
-			off = off.Add(byInput.Mul(e.centre[i]))
-			e.gradient[i] = e.gradient[i].Add(byInput.Scale(middle))
-		}
-		total = total.Add(off.Scale(middle))
-	}
-	return total.Hi
-}
-
-// blameWidest charges a term's whole range to the widest input that it reads.
-func (e *enclosure) blameWidest(term int, width float64, blame []float64) {
-	widest, most := -1, 0.0
-	for _, k := range e.terms.byInput[e.terms.derivativesOf[term]:e.terms.derivativesOf[term+1]] {
-		if relative := e.box[k].Width() / e.terms.inputs[k].unit; relative > most {
-			widest, most = k, relative
-		}
-	}
-	if widest >= 0 {
-		blame[widest] += width
-	}
+	return interval.Entire()
 }
 
 // staysAtMostZero reports whether the sum is at most 0 on the side of the box to which it rises.
 // That closes boxes beside a face on which it is exactly 0, where no estimate with a remainder can.
 func (e *enclosure) staysAtMostZero(sum Sum) bool {
-	if !e.continuous {
+	t := e.terms
+	if e.slopes.Eval(e.box, e.outputs); !isContinuous(e.outputs[len(t.byInput):], t.divisors) {
 		return false
 	}
 	clear(e.gradient)
 	for _, weight := range sum {
-		e.addGradient(weight)
+		for i := t.derivativesOf[weight.Term]; i < t.derivativesOf[weight.Term+1]; i++ {
+			e.gradient[t.byInput[i]] = e.gradient[t.byInput[i]].Add(weight.Factor.Mul(e.outputs[i]))
+		}
 	}
 	narrowed := false
 	for k, side := range e.box {
@@ -152,7 +124,7 @@ func (e *enclosure) staysAtMostZero(sum Sum) bool {
 	if !narrowed {
 		return false
 	}
-	e.values.Eval(e.corner, e.atCorner)
+	e.whole.Eval(e.corner, e.atCorner)
 	return sum.over(e.atCorner).Hi <= 0
 }
 
@@ -160,8 +132,14 @@ func (e *enclosure) staysAtMostZero(sum Sum) bool {
 func (e *enclosure) evaluate(y []float64) []float64 {
 	for k := range e.point {
 		in := &e.terms.inputs[k]
-		e.point[k] = min(max(in.At(y), in.limits.Lo), in.limits.Hi)
+		e.point[k] = clamp(in.At(y), in.limits)
 	}
 	e.scalar.Eval(e.point, e.atPoint)
 	return e.atPoint
 }
+
+func clamp(value float64, limits interval.Interval) float64 {
+	return min(max(value, limits.Lo), limits.Hi)
+}
+
+func isFinite(x interval.Interval) bool { return x.Lo > math.Inf(-1) && x.Hi < math.Inf(1) }

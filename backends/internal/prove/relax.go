@@ -9,108 +9,108 @@ import (
 	"github.com/rxn-lang/rxn/internal/interval"
 )
 
-// load makes the program the box, the problem's rows that cut it, and a linear objective's floor.
+const (
+	// maxPlanes limits the rounds in which a box gets new planes at its program's solution. Halving it pays more then.
+	maxPlanes = 3
+	// maxRows limits the rows that a search takes from [Rows.More], since every linear program pays for each.
+	maxRows = 200
+)
+
+// A source says what a row of the program stands for: a row of the search, or a plane above a constraint
+// that was divided by the unit. What it is not, is -1.
+type source struct {
+	row, constraint int
+	unit            float64
+}
+
+var noSource = source{row: -1, constraint: -1}
+
+// load makes the program the box, the rows that cut it, and a linear objective's floor.
 func (s *Search) load(box []interval.Interval) {
 	p := s.program
 	p.Truncate(0)
+	s.sources = s.sources[:0]
 	for i := range p.size {
 		slope := s.terms.inputs[i].Slopes[i]
 		p.Lower[i], p.Upper[i] = box[i].Lo/slope, box[i].Hi/slope
 	}
-	s.loaded = s.loaded[:0]
-	for _, index := range s.candidates {
-		row := &s.problem.Rows[index]
-		reach := 0.0
-		for i, component := range row.Normal {
-			reach += greatestProduct(component, p.Lower[i], p.Upper[i])
-		}
-		if reach > row.Offset {
-			s.loaded = append(s.loaded, index)
-			p.Add(row.Normal, row.Offset)
+	for index, row := range s.problem.Rows.List {
+		if p.mayReach(row.Normal) > row.Offset {
+			s.addRow(index)
 		}
 	}
 	for k := p.size; k < len(box); k++ {
 		in := &s.terms.inputs[k]
 		sum := box[k].Sub(interval.Point(in.Offset)).Add(interval.Interval{Lo: -in.Rounding, Hi: in.Rounding})
-		s.addAtLeast(floats.ScaleTo(s.row, -1, in.Slopes), -sum.Hi)
-		s.addAtLeast(in.Slopes, sum.Lo)
+		s.addAtLeast(floats.ScaleTo(s.row, -1, in.Slopes), -sum.Hi, noSource)
+		s.addAtLeast(in.Slopes, sum.Lo, noSource)
 	}
 	if s.problem.Direction != nil {
-		s.addAtLeast(s.problem.Direction, s.floor)
+		s.addAtLeast(s.problem.Direction, s.floor, noSource)
 	}
 }
 
-// closeOpenSides gives the box what ends it can from single rows of the program. The rounding of a
-// linear program's multipliers spoils any bound while a state has no end on either side.
-func (s *Search) closeOpenSides(box []interval.Interval) {
-	p := s.program
-	for i := range p.size {
-		if !math.IsInf(p.Lower[i], -1) {
-			continue
-		}
-		for row, offset := range p.offsets {
-			normal, rest := p.normal(row), interval.Point(offset)
-			if normal[i] == 0 {
-				continue
-			}
-			for k, component := range normal {
-				if k != i && component != 0 {
-					rest = rest.Sub(interval.Interval{Lo: p.Lower[k], Hi: p.Upper[k]}.Scale(component))
-				}
-			}
-			limits := interval.Interval{Lo: math.Inf(-1), Hi: rest.Hi}.Div(interval.Point(normal[i]))
-			p.Lower[i], p.Upper[i] = max(p.Lower[i], limits.Lo), min(p.Upper[i], limits.Hi)
-		}
-		box[i] = interval.Interval{Lo: p.Lower[i], Hi: p.Upper[i]}.Scale(s.terms.inputs[i].Slopes[i])
-	}
+func (s *Search) addRow(index int) {
+	row := &s.problem.Rows.List[index]
+	s.program.Add(row.Normal, row.Offset)
+	s.sources = append(s.sources, source{row: index, constraint: -1})
 }
 
-// addAtLeast adds the row slopes · y ≥ least, divided exactly by a unit that it returns, or 0 for a row that says nothing.
-func (s *Search) addAtLeast(slopes []float64, least float64) (unit float64) {
+// addAtLeast adds the row slopes · y ≥ least, divided exactly by a unit, unless that says nothing.
+func (s *Search) addAtLeast(slopes []float64, least float64, from source) {
 	for _, slope := range slopes {
-		unit = max(unit, math.Abs(slope))
+		from.unit = max(from.unit, math.Abs(slope))
 	}
-	if !(unit > 1e-200 && unit < 1e200) {
-		return 0
+	if !(from.unit > 1e-200 && from.unit < 1e200) {
+		return
 	}
-	unit = powerOfTwo(unit)
-	offset := interval.MulUp(-least, 1/unit)
-	if !(offset < math.Inf(1)) {
-		return 0
+	from.unit = powerOfTwo(from.unit)
+	if offset := interval.MulUp(-least, 1/from.unit); offset < math.Inf(1) {
+		s.program.Add(floats.ScaleTo(s.row[:len(slopes)], -1/from.unit, slopes), offset)
+		s.sources = append(s.sources, from)
 	}
-	s.program.Add(floats.ScaleTo(s.row[:len(slopes)], -1/unit, slopes), offset)
-	return unit
+}
+
+// used marks the rows that the program's last bound rests on, and returns that bound.
+func (s *Search) used(bound float64) float64 {
+	for _, multiplier := range s.program.Multipliers {
+		s.use(multiplier.Row)
+	}
+	return bound
+}
+
+func (s *Search) use(programRow int) {
+	if row := s.sources[programRow].row; row >= 0 {
+		s.problem.Rows.used[row] = true
+	}
 }
 
 // relax returns a bound on the objective over the box, and leaves the linear program that gave it.
 func (s *Search) relax(box []interval.Interval) float64 {
 	s.enclose(box)
 	for _, constraint := range s.problem.Constraints {
-		if highest := constraint.Sum.over(s.ranges).Hi; highest < 0 || highest == 0 && constraint.Strict {
+		if constraint.isRefutedBy(constraint.Sum.over(s.ranges).Hi) {
 			return math.Inf(-1)
 		}
 	}
-	s.encloseCentre()
 	s.load(box)
 	clear(s.blame)
-	s.estimated, s.rowUnits = s.estimated[:0], s.rowUnits[:0]
-	for _, constraint := range s.problem.Constraints {
-		row, unit := -1, 0.0
-		if constraint.Sum.over(s.ranges).Lo < 0 {
-			constant := s.estimate(constraint.Sum)
-			if unit = s.addAtLeast(s.objective, -constant); unit > 0 {
-				row = s.program.Rows() - 1
-			} else if constant < 0 && floats.Norm(s.objective, 1) == 0 { // the sum is conserved
-				return math.Inf(-1)
-			}
+	for c, constraint := range s.problem.Constraints {
+		if constraint.Sum.over(s.ranges).Lo < 0 && !s.addPlane(c, s.problem.Near, math.Inf(1)) {
+			return math.Inf(-1)
 		}
-		s.estimated, s.rowUnits = append(s.estimated, row), append(s.rowUnits, unit)
 	}
-	bound := s.maximizeObjective()
+	bound := s.withRows(s.maximizeObjective(s.problem.Near))
+	for round := 0; round < maxPlanes && !s.isNarrow(bound); round++ {
+		lower, again := s.addPlanes()
+		if bound = min(bound, lower); !again {
+			break
+		}
+	}
 	if bound <= s.floor {
 		return bound
 	}
-	if s.answer.Point == nil || !s.hasReachedPoint() {
+	if !s.answer.Reached {
 		s.record()
 	}
 	if !s.isSettled(bound) && s.isClosedByFace() {
@@ -122,10 +122,77 @@ func (s *Search) relax(box []interval.Interval) float64 {
 	return bound
 }
 
-// estimate leaves the slopes of the sum's overestimate in s.objective, and shares out one unit of blame.
-func (s *Search) estimate(sum Sum) (constant float64) {
+func (c *Constraint) isRefutedBy(highest float64) bool {
+	return highest < 0 || highest == 0 && c.Strict
+}
+
+// addPlane adds a plane above a constraint, if at the reference point that is below the ceiling.
+// It reports whether the constraint may hold somewhere in the box.
+func (s *Search) addPlane(c int, reference []float64, ceiling float64) bool {
+	constraint := &s.problem.Constraints[c]
+	constant := s.estimate(constraint.Sum, reference, s.slopes)
+	highest := constant
+	for i, slope := range s.slopes {
+		highest = interval.AddUp(highest, max(interval.MulUp(slope, s.program.Lower[i]), interval.MulUp(slope, s.program.Upper[i])))
+	}
+	if constraint.isRefutedBy(highest) {
+		return false
+	}
+	if math.IsInf(ceiling, 1) || floats.Dot(s.slopes, reference)+constant < ceiling {
+		s.addAtLeast(s.slopes, -constant, source{row: -1, constraint: c})
+	}
+	return true
+}
+
+// addPlanes adds the planes that are lowest at the program's solution, where they cut that off.
+// It returns the new bound, and whether another round may lower that.
+func (s *Search) addPlanes() (bound float64, again bool) {
+	// A plane must take away this share of a violation to be worth its row.
+	const worthwhile = 0.2
+	p, rows := s.program, s.program.Rows()
+	clear(s.blame)
+	terms := s.evaluate(p.Point)
+	for c, constraint := range s.problem.Constraints {
+		if value := constraint.Sum.at(terms); !(value >= 0) && !s.addPlane(c, p.Point, worthwhile*value) {
+			return math.Inf(-1), false
+		}
+	}
+	if s.problem.Direction == nil {
+		before := floats.Dot(s.objective, p.Point) + s.constant
+		gap := before - s.problem.Objective.at(terms)
+		if constant := s.estimate(s.problem.Objective, p.Point, s.slopes); floats.Dot(s.slopes, p.Point)+constant < before-worthwhile*gap {
+			return s.withRows(s.maximizePlane(constant)), true
+		}
+	}
+	if p.Rows() == rows {
+		return math.Inf(1), false
+	}
+	return s.withRows(s.resume()), true
+}
+
+// withRows takes the bound of the program, and lowers it by rows from [Rows.More] while its solution violates one.
+func (s *Search) withRows(bound float64) float64 {
+	for !s.isNarrow(bound) && s.takeRow() {
+		bound = min(bound, s.resume())
+	}
+	return bound
+}
+
+// takeRow adds a row that the program's solution violates, and reports whether there was one.
+func (s *Search) takeRow() bool {
+	rows := s.problem.Rows
+	if s.taken == maxRows || !rows.Take(s.program.Point[:s.terms.coordinates]) {
+		return false
+	}
+	s.taken++
+	s.addRow(len(rows.List) - 1)
+	return true
+}
+
+// estimate finds a plane above the sum, and shares out one unit of blame.
+func (s *Search) estimate(sum Sum, reference, slopes []float64) (constant float64) {
 	clear(s.ownBlame)
-	constant = s.overestimate(sum, s.objective, s.ownBlame)
+	constant = s.envelope(sum, reference, slopes, s.ownBlame)
 	total := floats.Sum(s.ownBlame)
 	for k, blame := range s.ownBlame {
 		if math.IsInf(blame, 1) {
@@ -137,32 +204,43 @@ func (s *Search) estimate(sum Sum) (constant float64) {
 	return constant
 }
 
-func (s *Search) maximizeObjective() float64 {
-	if s.problem.Direction != nil {
-		clear(s.objective[copy(s.objective, s.problem.Direction):])
-		return s.program.Maximize(s.objective)
+func (s *Search) maximizeObjective(reference []float64) float64 {
+	if s.problem.Direction == nil {
+		bound := s.maximizePlane(s.estimate(s.problem.Objective, reference, s.slopes))
+		return min(bound, s.problem.Objective.over(s.ranges).Hi)
 	}
-	constant := s.estimate(s.problem.Objective)
-	s.addAtLeast(s.objective, interval.AddDown(s.floor, -constant))
-	bound := s.program.Maximize(s.objective)
+	clear(s.objective[copy(s.objective, s.problem.Direction):])
+	s.constant = 0
+	return s.used(s.program.Maximize(s.objective))
+}
+
+// maximizePlane makes the plane in s.slopes, which lies above the objective, the program's own.
+func (s *Search) maximizePlane(constant float64) float64 {
+	copy(s.objective, s.slopes)
+	s.constant = constant
+	s.addAtLeast(s.objective, interval.AddDown(s.floor, -constant), noSource)
+	return s.plusConstant(s.used(s.program.Maximize(s.objective)))
+}
+
+func (s *Search) resume() float64 { return s.plusConstant(s.used(s.program.Resume(s.objective))) }
+
+func (s *Search) plusConstant(bound float64) float64 {
 	if math.IsInf(bound, -1) {
 		return bound
 	}
-	return min(interval.AddUp(bound, constant), s.problem.Objective.over(s.ranges).Hi)
+	return interval.AddUp(bound, s.constant)
 }
 
 func (s *Search) isClosedByFace() bool {
 	return slices.ContainsFunc(s.problem.Constraints, func(c Constraint) bool { return c.Strict && s.staysAtMostZero(c.Sum) })
 }
 
-func (s *Search) hasReachedPoint() bool { return s.floor > s.problem.Floor }
-
 // record keeps the program's solution as the answer's.
 func (s *Search) record() {
 	s.multipliers = s.multipliers[:0]
 	for _, multiplier := range s.program.Multipliers {
-		if multiplier.Row < len(s.loaded) {
-			s.multipliers = append(s.multipliers, Multiplier{s.loaded[multiplier.Row], multiplier.Value})
+		if row := s.sources[multiplier.Row].row; row >= 0 {
+			s.multipliers = append(s.multipliers, Multiplier{row, multiplier.Value})
 		}
 	}
 	copy(s.point, s.program.Point)
@@ -170,23 +248,35 @@ func (s *Search) record() {
 }
 
 // seekPoint raises the floor to the program's solution if that meets the constraints. If it does not,
-// it tries once more with each estimate lowered by somewhat more than it was too high.
+// it tries again with each plane lowered by somewhat more than it was too high.
 func (s *Search) seekPoint() {
+	const tries = 2
 	p := s.program
 	if s.reach(p.Point) {
 		return
 	}
 	s.offsets = append(s.offsets[:0], p.offsets...)
-	for c, constraint := range s.problem.Constraints {
-		if row, value := s.estimated[c], constraint.Sum.at(s.atPoint); row >= 0 && value <= 0 {
-			estimate := p.offsets[row] - floats.Dot(p.normal(row), p.Point)
-			p.offsets[row] -= 1.25*(estimate-value/s.rowUnits[c]) + 1e-13
+	for range tries {
+		if !s.lowerPlanes() || math.IsInf(p.Resume(s.objective), -1) || s.takeRow() || s.reach(p.Point) {
+			break
 		}
 	}
-	if !slices.Equal(s.offsets, p.offsets) && !math.IsInf(p.Maximize(s.objective), -1) {
-		s.reach(p.Point)
-	}
 	copy(p.offsets, s.offsets)
+}
+
+// lowerPlanes moves the planes of the constraints that the last point broke, and reports whether there were any.
+func (s *Search) lowerPlanes() (moved bool) {
+	p := s.program
+	for row, from := range s.sources {
+		if from.constraint < 0 {
+			continue
+		}
+		if value := s.problem.Constraints[from.constraint].Sum.at(s.atPoint); value <= 0 {
+			p.offsets[row] = floats.Dot(p.normal(row), p.Point) + 1.25*value/from.unit - 1e-13
+			moved = true
+		}
+	}
+	return moved
 }
 
 // reach reports whether the point meets the constraints, and raises the floor to it.
@@ -205,50 +295,8 @@ func (s *Search) reach(y []float64) bool {
 		value = math.Inf(1)
 	}
 	if value > s.floor {
-		s.floor = value
+		s.floor, s.answer.Reached = value, true
 		s.record()
 	}
 	return true
-}
-
-// tighten narrows the box to the program's feasible set. It reports whether there may be one,
-// and whether the box became so much smaller that its estimates are worth making again.
-func (s *Search) tighten(box []interval.Interval) (feasible, shrunk bool) {
-	p := s.program
-	left, narrowed := 1.0, 0
-	for k, before := range box {
-		in := &s.terms.inputs[k]
-		if before.Lo == before.Hi {
-			continue
-		}
-		if box[k] = s.extent(in).Intersect(before); box[k].Empty() {
-			return false, false
-		}
-		// An end that is nearly 0 is kept there, where rates are exactly 0.
-		if before.Lo == 0 && box[k].Lo < 0.01*box[k].Hi && box[k].Hi < math.Inf(1) {
-			box[k].Lo = 0
-		}
-		if k < p.size {
-			p.Lower[k], p.Upper[k] = box[k].Lo/in.Slopes[k], box[k].Hi/in.Slopes[k]
-		}
-		if share := box[k].Width() / before.Width(); in.read && !math.IsNaN(share) {
-			left *= share
-			narrowed++
-		}
-	}
-	return true, narrowed > 0 && left < math.Pow(0.6, float64(narrowed))
-}
-
-// extent encloses an input over the program's feasible set.
-func (s *Search) extent(in *input) interval.Interval {
-	highest := s.program.Maximize(floats.ScaleTo(s.row, 1/in.unit, in.Slopes))
-	if math.IsInf(highest, -1) {
-		return interval.Interval{Lo: 1, Hi: 0}
-	}
-	lowest := -s.program.Maximize(floats.ScaleTo(s.row, -1/in.unit, in.Slopes))
-	if lowest > highest {
-		return interval.Interval{Lo: 1, Hi: 0}
-	}
-	rounding := interval.Interval{Lo: -in.Rounding, Hi: in.Rounding}
-	return interval.Interval{Lo: lowest, Hi: highest}.Scale(in.unit).Add(interval.Point(in.Offset)).Add(rounding)
 }

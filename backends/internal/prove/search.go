@@ -1,8 +1,31 @@
-// Package prove bounds functions over a polytope by branch and bound. Its bounds are proofs: every step
-// is in outward-rounded interval arithmetic, or has its rounding errors added.
+// Package prove bounds functions over a polytope, and with that, what any reactor network can make.
+// Its bounds are proofs: every step is in outward-rounded interval arithmetic, or has its rounding errors added.
 //
-// On each box, every function is overestimated by a plane, and a small linear program gives the bound.
-// The planes' error falls with the square of the box's size.
+// A [Search] solves
+//
+//	maximise f(x, u)  over  x in the rows, u in the controls' ranges,  with  g(x, u) ≥ 0
+//
+// by spatial branch and bound. On each box, planes above f and g turn the problem into a small linear program,
+// whose bound is computed again from its multipliers. A box that stays open is narrowed by the same program, and then
+// halved. Both concern only the inputs that enter nonlinearly, so a linear problem takes one box in any dimension.
+//
+// The files, from the bottom up:
+//
+//	simplex.go     linear programs with safe bounds
+//	factorable.go  expressions as sums, products and curves
+//	terms.go       those expressions over a study's coordinates and controls
+//	enclose.go     their ranges over a box
+//	arc.go         tangents and secants of a curve
+//	envelope.go    a plane above a sum of terms
+//	relax.go       the linear program of one box
+//	tighten.go     narrowing a box by the rows
+//	search.go      the tree of boxes
+//	cut.go         the theorem that turns a search into a half-space which no network passes
+//	balance.go     half-spaces that follow from stoichiometry alone
+//	ledger.go      the list of proven half-spaces, each with its premises
+//	rows.go        the part of that list that one search works within
+//	target.go      a study's objective and requirements over the half-spaces
+//	quotient.go    an objective that is 0 / 0 at a feed
 package prove
 
 import (
@@ -10,24 +33,27 @@ import (
 	"slices"
 
 	"github.com/rxn-lang/rxn/internal/interval"
-	"github.com/rxn-lang/rxn/ir"
 )
 
 // A Problem asks for the greatest value of an objective.
 type Problem struct {
-	// Rows bound the points, in scaled coordinates.
-	Rows []ir.Halfspace
+	// Rows bound the points. The search adds to them, and marks those that it uses.
+	Rows *Rows
 	// The objective is Direction · x, or if that is nil, Objective.
 	Direction []float64
 	Objective Sum
 	// Constraints limit the points further.
 	Constraints []Constraint
+	// Near, if not nil, is where the optimum is expected. The first plane on each box is lowest there.
+	Near []float64
 	// Floor is a value, possibly −∞, below which the answer is of no interest.
 	Floor float64
-	// The search ends once the bound is within Slack, plus RelativeSlack times its size, of a value that
-	// is reached, or once it has examined MaxBoxes.
+	// The search ends once the bound is within Slack, plus RelativeSlack times its size, of the floor or of a value
+	// that is reached, or once it has examined MaxBoxes.
 	Slack, RelativeSlack float64
 	MaxBoxes             int
+	// Decide ends the search as soon as it reaches a point above Floor + Slack, for a caller who only asks if there is one.
+	Decide bool
 }
 
 // A Constraint holds where Sum ≥ 0. One that is Strict holds where Sum > 0.
@@ -43,10 +69,12 @@ type Answer struct {
 	// Bound is at least Floor, and no point of the problem has a greater objective.
 	Bound float64
 	// Point is near where the bound is reached, or nil if no point came above Floor.
-	// Multipliers say how Bound depends on the offsets of Rows there.
+	// Multipliers say how Bound depends on the offsets of the rows there.
 	Point       []float64
 	Multipliers []Multiplier
-	Boxes       int
+	// Reached is set if Point meets the constraints, and does not only meet their planes.
+	Reached bool
+	Boxes   int
 }
 
 // A Search solves problems over one set of terms. It serves one goroutine.
@@ -58,28 +86,32 @@ type Search struct {
 	// floor is the best value reached so far, or the problem's.
 	floor float64
 
-	open  []node
+	open  []branch
 	spare [][]interval.Interval
-	// candidates are the problem's rows that cut the first box, and loaded those in the program.
-	candidates, loaded []int
-	// estimated has, for each constraint, its row in the program or -1, and rowUnits what that row was divided by.
-	estimated []int
-	rowUnits  []float64
+	// taken counts the rows that came from [Rows.More].
+	taken int
+	// sources says what each row of the program stands for.
+	sources []source
+	// objective is that of the program, and constant what a nonlinear objective's plane adds to it.
+	objective []float64
+	constant  float64
 
-	objective, row, blame, ownBlame, point, offsets []float64
-	multipliers                                     []Multiplier
+	slopes, row, blame, ownBlame, point, offsets []float64
+	multipliers                                  []Multiplier
 }
 
-type node struct {
+// A branch is a box that is still open, with a bound on the objective in it.
+type branch struct {
 	box   []interval.Interval
 	bound float64
 }
 
 // NewSearch returns a search over the terms.
 func NewSearch(terms *Terms) *Search {
+	vector := func() []float64 { return make([]float64, terms.variables) }
 	return &Search{
 		enclosure: newEnclosure(terms), program: NewProgram(terms.variables),
-		objective: make([]float64, terms.variables), row: make([]float64, terms.variables), point: make([]float64, terms.variables),
+		objective: vector(), slopes: vector(), row: vector(), point: vector(),
 		blame: make([]float64, len(terms.inputs)), ownBlame: make([]float64, len(terms.inputs)),
 	}
 }
@@ -87,21 +119,9 @@ func NewSearch(terms *Terms) *Search {
 // Maximize bounds the problem's objective.
 func (s *Search) Maximize(problem *Problem) Answer {
 	s.problem, s.floor = problem, problem.Floor
-	s.answer = Answer{Bound: problem.Floor}
-	s.candidates = s.candidates[:0]
-	for row := range problem.Rows {
-		s.candidates = append(s.candidates, row)
-	}
-	root := s.newBox()
-	for k := range root {
-		root[k] = s.terms.inputs[k].limits
-	}
-	s.load(root)
-	s.closeOpenSides(root)
-	if feasible, _ := s.tighten(root); feasible {
-		s.load(root)
-		s.candidates = append(s.candidates[:0], s.loaded...)
-		s.open = append(s.open, node{root, math.Inf(1)})
+	s.answer, s.taken = Answer{Bound: problem.Floor}, 0
+	if root := s.newBox(); s.findRoot(root) {
+		s.open = append(s.open, branch{root, math.Inf(1)})
 	} else {
 		s.spare = append(s.spare, root)
 	}
@@ -121,63 +141,69 @@ func (s *Search) newBox() []interval.Interval {
 	return make([]interval.Interval, len(s.terms.inputs))
 }
 
-// popHighest takes the open node with the highest bound, and of equal ones the oldest.
-func (s *Search) popHighest() node {
+// popHighest takes the open branch with the highest bound, and of equal ones the oldest.
+func (s *Search) popHighest() branch {
 	last := len(s.open) - 1
 	highest := s.open[last]
 	s.open = s.open[:last]
 	return highest
 }
 
-func (s *Search) push(n node) {
-	at, _ := slices.BinarySearchFunc(s.open, n.bound, func(other node, bound float64) int {
+func (s *Search) push(b branch) {
+	at, _ := slices.BinarySearchFunc(s.open, b.bound, func(other branch, bound float64) int {
 		if other.bound < bound {
 			return -1
 		}
 		return 1
 	})
-	s.open = slices.Insert(s.open, at, n)
+	s.open = slices.Insert(s.open, at, b)
 }
 
-func (s *Search) isSettled(bound float64) bool {
-	if bound <= s.floor || s.answer.Boxes >= s.problem.MaxBoxes || bound <= s.answer.Bound {
+// isNarrow reports whether a bound is as low as the problem asks for.
+func (s *Search) isNarrow(bound float64) bool {
+	if bound <= s.floor || bound <= s.answer.Bound {
 		return true
 	}
 	return !math.IsInf(s.floor, -1) && bound <= s.floor+s.problem.Slack+s.problem.RelativeSlack*math.Abs(s.floor)
 }
 
-// examine closes a node, or narrows it, or splits it.
-func (s *Search) examine(n node) {
-	if !s.isSettled(n.bound) {
+func (s *Search) isSettled(bound float64) bool {
+	decided := s.problem.Decide && s.floor > s.problem.Floor+s.problem.Slack
+	return decided || s.isNarrow(bound) || s.answer.Boxes >= s.problem.MaxBoxes
+}
+
+// examine closes a branch, or narrows it, or splits it.
+func (s *Search) examine(b branch) {
+	if !s.isSettled(b.bound) {
 		s.answer.Boxes++
-		n.bound = min(n.bound, s.relax(n.box))
+		b.bound = min(b.bound, s.relax(b.box))
 	}
-	if s.isSettled(n.bound) {
-		s.close(n)
+	if s.isSettled(b.bound) {
+		s.close(b)
 		return
 	}
-	switch feasible, shrunk := s.tighten(n.box); {
+	switch feasible, shrunk := s.tighten(b.box); {
 	case !feasible:
-		s.spare = append(s.spare, n.box)
+		s.spare = append(s.spare, b.box)
 	case shrunk:
-		s.push(n)
+		s.push(b)
 	default:
-		s.split(n)
+		s.split(b)
 	}
 }
 
-func (s *Search) close(n node) {
-	s.answer.Bound = max(s.answer.Bound, n.bound)
-	s.spare = append(s.spare, n.box)
+func (s *Search) close(b branch) {
+	s.answer.Bound = max(s.answer.Bound, b.bound)
+	s.spare = append(s.spare, b.box)
 }
 
-// split halves the input that is most to blame for the estimates' errors.
-func (s *Search) split(n node) {
+// split halves the input that is most to blame for the planes' errors.
+func (s *Search) split(b branch) {
 	chosen, worst := -1, 0.0
-	for k, side := range n.box {
+	for k, side := range b.box {
 		in := &s.terms.inputs[k]
 		width := side.Width() / in.unit
-		if !in.read || !(width > 1e-15*(math.Abs(side.Mid())/in.unit)) || width < 1e-30 {
+		if !s.terms.nonlinear[k] || !(width > 1e-15*(math.Abs(side.Mid())/in.unit)) || width < 1e-30 {
 			continue
 		}
 		// Width has a say too: the inputs of a product share the blame equally, however thin one is.
@@ -187,14 +213,14 @@ func (s *Search) split(n node) {
 		}
 	}
 	if chosen < 0 {
-		s.close(n)
+		s.close(b)
 		return
 	}
-	upper := node{s.newBox(), n.bound}
-	copy(upper.box, n.box)
-	at := splitPoint(n.box[chosen], s.terms.inputs[chosen].unit)
-	n.box[chosen].Hi, upper.box[chosen].Lo = at, at
-	s.push(n)
+	upper := branch{s.newBox(), b.bound}
+	copy(upper.box, b.box)
+	at := splitPoint(b.box[chosen], s.terms.inputs[chosen].unit)
+	b.box[chosen].Hi, upper.box[chosen].Lo = at, at
+	s.push(b)
 	s.push(upper)
 }
 

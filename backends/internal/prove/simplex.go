@@ -61,6 +61,14 @@ func (p *Program) Add(normal []float64, offset float64) {
 	}
 }
 
+// mayReach returns about the greatest value of normal · y in the box.
+func (p *Program) mayReach(normal []float64) (reach float64) {
+	for i, component := range normal {
+		reach += greatestProduct(component, p.Lower[i], p.Upper[i])
+	}
+	return reach
+}
+
 func (p *Program) normal(row int) []float64 { return p.normals[row*p.size:][:p.size] }
 func (p *Program) edge(slot int) []float64  { return p.edges[slot*p.size:][:p.size] }
 
@@ -89,6 +97,16 @@ func (p *Program) Maximize(objective []float64) float64 {
 	return p.solve(p.tilted, objective)
 }
 
+// Resume is like Maximize, for the objective of the last call, after rows were added or offsets changed.
+// The last basis is then still dual feasible, so few pivots are left to make.
+func (p *Program) Resume(objective []float64) float64 {
+	p.recomputePoint()
+	if bound := p.iterate(objective); bound < math.Inf(1) {
+		return bound
+	}
+	return p.Maximize(objective)
+}
+
 // ranAway reports whether the last solution follows the objective to an open side.
 func (p *Program) ranAway(objective []float64) bool {
 	for i, value := range p.Point {
@@ -102,6 +120,10 @@ func (p *Program) ranAway(objective []float64) bool {
 // solve pivots for one objective, and bounds another with the multipliers.
 func (p *Program) solve(guide, objective []float64) float64 {
 	p.startAtCorner(guide)
+	return p.iterate(objective)
+}
+
+func (p *Program) iterate(objective []float64) float64 {
 	for range 20*p.size + 20 {
 		entering, violation := p.mostViolated()
 		if violation <= 0 {
@@ -189,8 +211,10 @@ func (p *Program) mostViolated() (row int, violation float64) {
 }
 
 // ratioTest writes the entering row in terms of the active ones, and returns the slot that must leave, or -1.
+// Of the slots whose ratio is least but for rounding, it takes the one with the largest pivot (Harris's rule).
 func (p *Program) ratioTest(entering int) int {
-	leaving := -1
+	const rounding = 1e-14
+	largestDual := 0.0
 	for slot := range p.size {
 		edge := p.edge(slot)
 		var along, magnitude float64
@@ -205,13 +229,19 @@ func (p *Program) ratioTest(entering int) int {
 		if math.Abs(along) <= 1e-13*magnitude {
 			along = 0
 		}
-		p.along[slot] = along
-		if along <= 0 {
-			continue
+		if p.along[slot] = along; p.duals[slot] > largestDual {
+			largestDual = p.duals[slot]
 		}
-		if leaving < 0 {
-			leaving = slot
-		} else if order := p.duals[slot]*p.along[leaving] - p.duals[leaving]*along; order < 0 || order == 0 && along > p.along[leaving] {
+	}
+	least := math.Inf(1)
+	for slot, along := range p.along {
+		if dual := p.duals[slot] + rounding*largestDual; along > 0 && dual < least*along {
+			least = dual / along
+		}
+	}
+	leaving := -1
+	for slot, along := range p.along {
+		if along > 0 && p.duals[slot] <= least*along && (leaving < 0 || along > p.along[leaving]) {
 			leaving = slot
 		}
 	}

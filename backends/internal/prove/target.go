@@ -66,7 +66,7 @@ func (t *Target) Certify(result *ir.Result, bound float64) bool {
 }
 
 // Maximize bounds the merit within the rows, above a floor, to within a share of itself.
-func (t *Target) Maximize(rows []ir.Halfspace, floor, share float64) Answer {
+func (t *Target) Maximize(rows *Rows, floor, share float64) Answer {
 	best := Answer{Bound: floor}
 	for _, way := range t.ways {
 		answer := t.search.Maximize(&Problem{
@@ -83,7 +83,7 @@ func (t *Target) Maximize(rows []ir.Halfspace, floor, share float64) Answer {
 
 // Margins returns, for each requirement, the point within the rows that meets it best while meeting the others.
 // Lowering those bounds below 0 is how infeasibility is proven.
-func (t *Target) Margins(rows []ir.Halfspace) []Answer {
+func (t *Target) Margins(rows *Rows) []Answer {
 	var answers []Answer
 	for _, way := range t.ways {
 		for i, constraint := range way {

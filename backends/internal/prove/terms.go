@@ -18,15 +18,17 @@ type input struct {
 	limits interval.Interval
 	// unit is the power of two that takes the input to about the size of the region.
 	unit float64
-	read bool
+	// reach is the number of variables up to the last one that the input depends on.
+	reach int
 }
 
-// Terms are expressions, compiled with their derivatives, from which a search's functions are summed.
+// Terms are expressions, compiled for their envelopes, from which a search's functions are summed.
 type Terms struct {
-	inputs    []input
-	variables int
-	count     int
-	// values gives the terms. slopes gives them, then their derivatives, then what must not be 0
+	*factorable
+	inputs []input
+	// variables counts the coordinates and the controls, and count the terms.
+	coordinates, variables, count int
+	// values gives the terms. slopes gives their derivatives, then what must not be 0
 	// and what must not be negative for them to be continuous.
 	values, slopes *tape.Tape
 	// derivativesOf[j] to derivativesOf[j+1] are term j's derivatives, and byInput says by which input.
@@ -37,7 +39,7 @@ type Terms struct {
 // NewTerms compiles expressions of the system's graph.
 func NewTerms(system *state.System, exprs []ir.Expr) *Terms {
 	g := system.Graph
-	t := &Terms{variables: system.Dimension() + len(system.Controls), count: len(exprs)}
+	t := &Terms{coordinates: system.Dimension(), variables: system.Dimension() + len(system.Controls), count: len(exprs)}
 	t.listInputs(system, g.Variables(exprs...))
 	variables := make([]int, len(t.inputs))
 	for k, in := range t.inputs {
@@ -55,7 +57,8 @@ func NewTerms(system *state.System, exprs []ir.Expr) *Terms {
 	divisors, radicands := hazards(g, exprs)
 	t.divisors, t.radicands = len(divisors), len(radicands)
 	t.values = tape.Compile(g, variables, exprs)
-	t.slopes = tape.Compile(g, variables, slices.Concat(exprs, derivatives, divisors, radicands))
+	t.slopes = tape.Compile(g, variables, slices.Concat(derivatives, divisors, radicands))
+	t.factorable = newFactorable(g, exprs, variables)
 	return t
 }
 
@@ -66,7 +69,11 @@ func (t *Terms) listInputs(system *state.System, read []int) {
 		if unit == 0 {
 			limits, unit = interval.Point(q.Offset), 1
 		}
-		t.inputs = append(t.inputs, input{Quantity: q, limits: limits, unit: powerOfTwo(unit), read: slices.Contains(read, q.Variable)})
+		reach := len(q.Slopes)
+		for reach > 0 && q.Slopes[reach-1] == 0 {
+			reach--
+		}
+		t.inputs = append(t.inputs, input{Quantity: q, limits: limits, unit: powerOfTwo(unit), reach: reach})
 	}
 	addQuantity := func(q state.Quantity) {
 		limits := interval.Entire()

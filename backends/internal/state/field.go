@@ -13,7 +13,7 @@ import (
 type Field struct {
 	system                            *System
 	heading, rates, jacobian, allowed *tape.Scalar
-	curvature                         *tape.Scalar
+	curvature, headingJacobian        *tape.Scalar
 	in, out                           []float64
 	// Samples counts the evaluations that pushes have taken.
 	Samples int
@@ -56,6 +56,16 @@ func (f *Field) Curvature(matrix, x, controls, direction []float64) {
 		f.curvature = f.system.curvature().Scalar()
 	}
 	f.curvature.Eval(slices.Concat(x, controls, direction), matrix)
+}
+
+// LineariseHeading writes the sum of the system's terms, which points the way of dx/dt, and the [System.Margin].
+// Then it writes the gradient of each of those: (Dimension + 1)² numbers in all.
+func (f *Field) LineariseHeading(values, x, controls []float64) {
+	if f.headingJacobian == nil {
+		f.headingJacobian = f.system.headingJacobian().Scalar()
+	}
+	f.load(x, controls)
+	f.headingJacobian.Eval(f.in, values)
 }
 
 // Allows reports whether a reactor may hold the point: no species is negative, and `always` holds.

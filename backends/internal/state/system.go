@@ -37,8 +37,8 @@ type System struct {
 
 	heading, rates, jacobian, allowed *tape.Tape
 	jacobianEntries                   []tape.Entry
-	// curvature is compiled when first needed.
-	curvature func() *tape.Tape
+	// curvature and headingJacobian are compiled when first needed.
+	curvature, headingJacobian func() *tape.Tape
 }
 
 // A Quantity is a variable of the study whose value is Offset + Slopes · x.
@@ -274,25 +274,35 @@ func (s *System) compile() {
 	}
 	inputs := s.Inputs()
 	s.heading = tape.Compile(s.Scaled, inputs, append(s.sum(s.Rescale(true, reduced...)), s.Margin()))
+	heading := append(s.sum(s.Rescale(false, reduced...)), s.Margin())
 	s.rates = tape.Compile(s.Scaled, inputs, s.Rates(true))
 	s.allowed = tape.Compile(s.Scaled, inputs, []ir.Expr{s.Margin()})
 	rates := s.Rates(false)
 	entries, derivatives := tape.Jacobian(s.Scaled, rates, inputs[:s.Dimension()])
 	s.jacobian, s.jacobianEntries = tape.Compile(s.Scaled, inputs, append(rates, derivatives...)), entries
 	g := s.Scaled.Clone()
+	s.headingJacobian = sync.OnceValue(func() *tape.Tape {
+		g := g.Clone()
+		return tape.Compile(g, inputs, append(heading, DenseJacobian(g, heading, inputs[:s.Dimension()])...))
+	})
 	s.curvature = sync.OnceValue(func() *tape.Tape {
-		n := s.Dimension()
+		g, n := g.Clone(), s.Dimension()
 		along := make([]ir.Expr, n)
 		for i, entry := range entries {
 			along[entry.Row] = g.Add(along[entry.Row], g.Mul(derivatives[i], g.Var(len(inputs)+entry.Column)))
 		}
-		matrix := make([]ir.Expr, n*n)
-		places, seconds := tape.Jacobian(g, along, inputs[:n])
-		for i, place := range places {
-			matrix[place.Row*n+place.Column] = seconds[i]
-		}
-		return tape.Compile(g, tape.First(len(inputs)+n), matrix)
+		return tape.Compile(g, tape.First(len(inputs)+n), DenseJacobian(g, along, inputs[:n]))
 	})
+}
+
+// DenseJacobian adds to g the derivatives of the expressions by the variables, and returns them row by row.
+func DenseJacobian(g *ir.Graph, exprs []ir.Expr, variables []int) []ir.Expr {
+	matrix := make([]ir.Expr, len(exprs)*len(variables))
+	entries, derivatives := tape.Jacobian(g, exprs, variables)
+	for i, entry := range entries {
+		matrix[entry.Row*len(variables)+entry.Column] = derivatives[i]
+	}
+	return matrix
 }
 
 // Affine returns an expression of the study as slopes · x + constant, if it has that form.

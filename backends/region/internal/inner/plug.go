@@ -29,26 +29,29 @@ func (r *Region) plugFlows(ctx context.Context, reactors []*reactor) [][]*Point 
 	}
 	results := r.plug.RunAll(ctx, jobs, r.flowOptions(1e-9), threads)
 	curves := make([][]*Point, len(reactors))
-	r.each(len(reactors), func(w *worker, i int) { curves[i] = w.sample(reactors[i], &results[i]) })
+	r.each(len(reactors), func(w *worker, i int) { curves[i] = w.sample(w.plug, reactors[i], &results[i]) })
 	return curves
 }
 
 // sample returns points along a trajectory, so close that their chords stay within the tolerance of it.
-func (w *worker) sample(pfr *reactor, trajectory *ode.Result) []*Point {
+func (w *worker) sample(solver *ode.Solver, pfr *reactor, trajectory *ode.Result) []*Point {
 	var curve []*Point
 	middle := make([]float64, len(pfr.inlet.X))
-	last := pfr.inlet.X
+	var last []float64
+	if len(trajectory.Path) > 0 {
+		last = trajectory.Path[0].State
+	}
 	for i := 1; i < len(trajectory.Path); i++ {
 		from, to := trajectory.Path[i-1], trajectory.Path[i]
 		tolerance := w.region.toleranceAt(to.State)
 		if floats.Distance(last, to.State, math.Inf(1)) < tolerance/64 {
 			continue
 		}
-		w.plug.At(trajectory, (from.Time+to.Time)/2, middle)
+		solver.At(trajectory, (from.Time+to.Time)/2, middle)
 		pieces := int(min(math.Ceil(math.Sqrt(distanceToLine(middle, from.State, to.State)/tolerance)), 1000))
 		for piece := 1; piece < pieces; piece++ {
 			p := &Point{X: make([]float64, len(middle)), reactor: pfr, tau: from.Time + (to.Time-from.Time)*float64(piece)/float64(pieces)}
-			w.plug.At(trajectory, p.tau, p.X)
+			solver.At(trajectory, p.tau, p.X)
 			curve = append(curve, p)
 		}
 		curve, last = append(curve, &Point{X: to.State, reactor: pfr, tau: to.Time}), to.State

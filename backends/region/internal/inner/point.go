@@ -20,6 +20,8 @@ type Point struct {
 	parts   []part
 	reactor *reactor
 	tau     float64
+	// recycled marks a stream that a recycle brings back. Its origin would be a loop, so it has none.
+	recycled bool
 }
 
 type part struct {
@@ -108,18 +110,19 @@ func Follows(field *state.Field, first, second *Point, tolerance float64) ir.Rea
 	return first.MadeBy()
 }
 
-// Network returns a network that makes the point, and false if that has more reactors than the limit.
+// Network returns a network that makes the point, and false if that has a recycle or more reactors than the limit.
 func (p *Point) Network(system *state.System, limit int) (ir.Network, bool) {
 	b := networkBuilder{system: system, limit: limit, sources: map[*Point]ir.Source{}}
 	b.network.Outlet = b.mixtureOf(p)
-	return b.network, len(b.sources) <= limit
+	return b.network, len(b.sources) <= limit && !b.recycled
 }
 
 type networkBuilder struct {
-	system  *state.System
-	limit   int
-	network ir.Network
-	sources map[*Point]ir.Source
+	system   *state.System
+	limit    int
+	network  ir.Network
+	sources  map[*Point]ir.Source
+	recycled bool
 }
 
 func (b *networkBuilder) mixtureOf(p *Point) ir.Mixture {
@@ -143,6 +146,7 @@ func (b *networkBuilder) sourceOf(p *Point) ir.Source {
 	if source, known := b.sources[p]; known {
 		return source
 	}
+	b.recycled = b.recycled || p.recycled
 	if p.reactor == nil || len(b.sources) > b.limit {
 		return ir.Source{Feed: true, Index: p.feed}
 	}

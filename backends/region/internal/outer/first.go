@@ -1,29 +1,98 @@
 package outer
 
 import (
+	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/internal/state"
-	"github.com/rxn-lang/rxn/internal/interval"
 	"github.com/rxn-lang/rxn/internal/polytope"
-	"github.com/rxn-lang/rxn/ir"
 )
 
-// stoichiometricLimits returns the half-spaces in which no species, and no residence time, is negative.
-func stoichiometricLimits(system *state.System) []ir.Halfspace {
-	var limits []ir.Halfspace
-	for _, q := range system.Quantities {
-		length := floats.Norm(q.Slopes, 2)
-		if length == 0 || !q.IsSpecies && q.Variable != system.Study.Kinetics.Tau() {
+// New returns the stoichiometric subspace, cut along the axes and the directions that the reactions suggest.
+// Reached returns a value of direction · x that some network is known to reach.
+func New(ctx context.Context, system *state.System, reached func(direction []float64) float64) *Bound {
+	b := &Bound{
+		Ledger: prove.NewLedger(system), system: system, kinetics: prove.NewKinetics(system),
+		obstacles: map[directionKey][]float64{},
+	}
+	b.workers = []*worker{newWorker(b)}
+	for step := range b.Ledger.Limits {
+		b.first = append(b.first, step)
+	}
+	for coordinate, q := range system.Quantities[:system.Dimension()] {
+		if !math.IsInf(b.Rows().Extent(coordinate).Hi, 1) {
 			continue
 		}
-		unit := state.NearestPowerOfTwo(length)
-		normal := floats.ScaleTo(make([]float64, len(q.Slopes)), -1/unit, q.Slopes)
-		limits = append(limits, ir.Halfspace{Normal: normal, Offset: interval.AddUp(q.Offset, q.Rounding) / unit})
+		if balance, holds := b.Ledger.Balance(b.Ledger.BalanceWeights(q.Variable)); holds {
+			b.keep(balance)
+		}
 	}
-	return limits
+	b.box()
+	directions := firstDirections(system)
+	// A cut can make one that came before it possible, so they are tried until none is new.
+	for range min(system.Dimension(), polytope.MaxDimension) + 1 {
+		deeper := false
+		for _, direction := range directions {
+			if ctx.Err() != nil {
+				return b
+			}
+			deeper = b.cutAlong(direction, reached(direction)) || deeper
+		}
+		if !deeper {
+			break
+		}
+	}
+	b.box()
+	return b
+}
+
+// box states the limits of each coordinate as rows of their own, which saves every later search from finding them.
+func (b *Bound) box() {
+	for side := range 2 * b.system.Dimension() {
+		axis := make([]float64, b.system.Dimension())
+		axis[side/2] = float64(1 - 2*(side%2))
+		cut := prove.Cut{Direction: axis, Rows: b.Rows(), Floor: math.Inf(-1)}
+		level, _ := cut.Rows.Support(axis)
+		step := cut.Step(prove.Answer{Bound: max(level, b.kinetics.FeedLevel(axis))})
+		stated := slices.ContainsFunc(b.first, func(known int) bool {
+			return slices.Equal(b.Ledger.Steps[known].Normal, axis) && b.Ledger.Steps[known].Offset <= step.Offset
+		})
+		if level < Far/100 && !stated {
+			b.keep(step)
+		}
+	}
+}
+
+// cutAlong cuts roughly in a direction, with no help from the polytope, given a value that is reached.
+// It reports whether that took off a good part of what lay beyond that value.
+func (b *Bound) cutAlong(direction []float64, reached float64) bool {
+	const slack = 0.01
+	before, _ := b.Rows().Support(direction)
+	floor := max(b.kinetics.FeedLevel(direction), reached)
+	if before <= floor+slack {
+		return false
+	}
+	cut := prove.Cut{
+		Direction: direction, Rows: b.Rows(), Floor: floor, Slack: slack, RelativeSlack: slack, MaxBoxes: 30 * min(len(direction), 4),
+	}
+	answer := b.Cutter().Outward(&cut)
+	b.Work += answer.Boxes
+	if !(answer.Bound < min(before-slack, Far/100)) {
+		return false
+	}
+	b.keep(cut.Step(answer))
+	return answer.Bound-floor < 0.5*(before-floor)
+}
+
+func (b *Bound) keep(step prove.Step) {
+	b.first = slices.DeleteFunc(b.first, func(known int) bool {
+		return slices.Equal(b.Ledger.Steps[known].Normal, step.Normal) && b.Ledger.Steps[known].Offset >= step.Offset
+	})
+	b.first = append(b.first, b.Ledger.Add(step))
 }
 
 // firstDirections returns the axes, the sum of all species, and for each term the directions
@@ -46,9 +115,7 @@ func firstDirections(system *state.System) [][]float64 {
 	}
 	total := make([]float64, dimension)
 	for i, q := range system.Quantities[:dimension] {
-		if dimension <= polytope.MaxDimension {
-			add(q.Slopes)
-		}
+		add(q.Slopes)
 		if q.IsSpecies {
 			total[i] = system.Scale[i]
 		}

@@ -31,8 +31,7 @@ type flow struct {
 // traceFlow finds the holders of every facet, and passes the aim's weights upstream.
 func (b *Bound) traceFlow(ctx context.Context, aim Aim) *flow {
 	f := &flow{index: slices.Repeat([]int32{-1}, len(b.offsets))}
-	_, rows := b.NumberedRows()
-	for _, row := range rows {
+	for _, row := range b.Facets() {
 		f.index[row] = int32(len(f.facets))
 		f.facets = append(f.facets, facet{row: row, weight: aim.Weights[row]})
 	}

@@ -5,8 +5,10 @@ import (
 	"context"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/internal/parallel"
-	"github.com/rxn-lang/rxn/ir"
 )
 
 // An Aim says what the bound is for: a volume or an objective.
@@ -21,6 +23,25 @@ type Aim struct {
 	Hints [][]float64
 }
 
+// AimAlong returns the aim of lowering direction · x to a value that is reached.
+func (b *Bound) AimAlong(direction []float64, reached float64) Aim {
+	rows, numbers := b.Rows().List, b.Facets()
+	program := prove.NewProgram(len(direction))
+	for i := range direction {
+		program.Lower[i], program.Upper[i] = -Far, Far
+	}
+	for _, row := range rows[:len(numbers)] {
+		program.Add(row.Normal, row.Offset)
+	}
+	aim := Aim{Weights: make([]float64, b.shape.Len()), Hints: [][]float64{direction}}
+	program.Maximize(direction)
+	aim.Excess = floats.Dot(direction, program.Point) - reached
+	for _, multiplier := range program.Multipliers {
+		aim.Weights[numbers[multiplier.Row]] = multiplier.Value
+	}
+	return aim
+}
+
 // A task is a cut to make, in a new direction or again in an old one.
 type task struct {
 	direction []float64
@@ -32,7 +53,7 @@ type task struct {
 	slack        float64
 
 	proven   bool
-	offset   float64
+	step     prove.Step
 	beside   []int32
 	obstacle []float64
 }
@@ -87,7 +108,7 @@ func (b *Bound) cutAll(ctx context.Context, tasks []task) {
 			b.obstacles[keyOf(t.direction)] = t.obstacle
 		}
 		if t.proven {
-			b.apply(ir.Halfspace{Normal: t.direction, Offset: t.offset}, b.vertexNear(t.near), t.beside)
+			b.apply(b.Ledger.Add(t.step), b.vertexNear(t.near), t.beside)
 		}
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/internal/newton"
-	"github.com/rxn-lang/rxn/ir"
 )
 
 // maxCap limits the vertices that one cut takes off. What is left waits for the next sweep.
@@ -29,7 +28,7 @@ type worker struct {
 	// frontier holds the vertices to look at next, the highest last.
 	frontier               []summit
 	cap                    []int32
-	rows                   []ir.Halfspace
+	rows                   *prove.Rows
 	point, peak, direction []float64
 	stops                  []stop
 	rays                   []ray
@@ -43,7 +42,10 @@ type summit struct {
 
 func newWorker(b *Bound) *worker {
 	vector := func() []float64 { return make([]float64, b.system.Dimension()) }
-	return &worker{bound: b, field: b.system.Field(), cutter: b.kinetics.Cutter(), point: vector(), peak: vector(), direction: vector()}
+	return &worker{
+		bound: b, field: b.system.Field(), cutter: b.kinetics.Cutter(), rows: b.Ledger.Rows(),
+		point: vector(), peak: vector(), direction: vector(),
+	}
 }
 
 // estimate walks down from the polytope's top in a direction until some reaction moves that way, and returns
@@ -197,25 +199,29 @@ func (w *worker) attempt(t *task) {
 		return
 	}
 	t.beside = w.capRows(nil, t.direction, floor)
-	w.rows = w.rows[:0]
+	w.rows.Clear()
 	for _, row := range t.beside {
-		if normal, _ := w.bound.shape.Row(row); w.bound.offsets[row] < math.Inf(1) {
-			w.rows = append(w.rows, ir.Halfspace{Normal: normal, Offset: w.bound.offsets[row]})
+		if w.bound.offsets[row] < math.Inf(1) {
+			w.rows.Add(w.bound.steps[row])
 		}
 	}
 	slack := min(t.slack, (top-floor)/4)
-	answer := w.cutter.Outward(&prove.Cut{
+	cut := prove.Cut{
 		Direction: t.direction, Rows: w.rows, Floor: max(floor, w.bound.kinetics.FeedLevel(t.direction)),
 		Slack: slack, MaxBoxes: 100 * len(t.direction),
-	})
-	w.work += boxWork(len(t.direction)) * (1 + answer.Boxes)
-	t.offset, t.proven = answer.Bound, answer.Bound < top-slack/2
+	}
+	answer := w.cutter.Outward(&cut)
+	w.work += BoxWork(len(t.direction)) * (1 + answer.Boxes)
+	if t.proven = answer.Bound < top-slack/2; t.proven {
+		t.step = cut.Step(answer)
+	}
 	if answer.Bound > floor+2*slack {
 		t.obstacle = slices.Clone(answer.Point)
 	}
 }
 
-// samplesPerWork and boxWork make a unit of work about half a microsecond.
+// samplesPerWork and [BoxWork] make a unit of work about half a microsecond.
 const samplesPerWork = 5
 
-func boxWork(dimension int) int { return 3 * dimension * dimension }
+// BoxWork returns the work that one box of a search counts for.
+func BoxWork(dimension int) int { return 3 * dimension * dimension }

@@ -1,0 +1,130 @@
+package prove
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/internal/interval"
+)
+
+// findRoot sets the box to one that holds the problem's points, and reports whether there may be any.
+func (s *Search) findRoot(box []interval.Interval) bool {
+	for k := range box {
+		box[k] = s.terms.inputs[k].limits
+	}
+	for index := range s.problem.Rows.List {
+		s.absorb(index, box)
+	}
+	for k := range box {
+		if k >= s.program.size {
+			box[k] = box[k].Intersect(s.dependentOver(k, box))
+		}
+		if box[k].Empty() {
+			return false
+		}
+	}
+	s.load(box)
+	s.closeOpenSides(box)
+	for k := range box {
+		if !isFinite(box[k]) && !s.narrow(box, k) {
+			return false
+		}
+	}
+	return true
+}
+
+// absorb makes a row a side of the box, if it lies along one axis.
+func (s *Search) absorb(index int, box []interval.Interval) {
+	axis, limits := alongAxis(&s.problem.Rows.List[index])
+	if axis < 0 {
+		return
+	}
+	if narrower := box[axis].Intersect(limits.Scale(s.terms.inputs[axis].Slopes[axis])); narrower != box[axis] {
+		box[axis], s.problem.Rows.used[index] = narrower, true
+	}
+}
+
+// dependentOver encloses a dependent over the sides that the coordinates have.
+func (s *Search) dependentOver(k int, box []interval.Interval) interval.Interval {
+	in := &s.terms.inputs[k]
+	value := interval.Point(in.Offset).Add(interval.Interval{Lo: -in.Rounding, Hi: in.Rounding})
+	for i, slope := range in.Slopes[:in.reach] {
+		if slope != 0 {
+			value = value.Add(box[i].Scale(slope / s.terms.inputs[i].Slopes[i]))
+		}
+	}
+	return value
+}
+
+// closeOpenSides gives the box what ends it can from single rows of the program. The rounding of a
+// linear program's multipliers spoils any bound while a state has no end on either side.
+func (s *Search) closeOpenSides(box []interval.Interval) {
+	p := s.program
+	for i := range p.size {
+		if !math.IsInf(p.Lower[i], -1) {
+			continue
+		}
+		for row, offset := range p.offsets {
+			normal, rest := p.normal(row), interval.Point(offset)
+			if normal[i] == 0 {
+				continue
+			}
+			for k, component := range normal {
+				if k != i && component != 0 {
+					rest = rest.Sub(interval.Interval{Lo: p.Lower[k], Hi: p.Upper[k]}.Scale(component))
+				}
+			}
+			limits := interval.Interval{Lo: math.Inf(-1), Hi: rest.Hi}.Div(interval.Point(normal[i]))
+			p.Lower[i], p.Upper[i] = max(p.Lower[i], limits.Lo), min(p.Upper[i], limits.Hi)
+			s.use(row)
+		}
+		box[i] = interval.Interval{Lo: p.Lower[i], Hi: p.Upper[i]}.Scale(s.terms.inputs[i].Slopes[i])
+	}
+}
+
+// tighten narrows the box's nonlinear inputs to the program's feasible set. It reports whether there may be one,
+// and whether the box became so much smaller that its planes are worth making again.
+func (s *Search) tighten(box []interval.Interval) (feasible, shrunk bool) {
+	// worthwhile is the share of its width that each input must be left with, in the geometric mean.
+	const worthwhile = 0.6
+	left, narrowed := 1.0, 0
+	for k, before := range box {
+		if before.Lo == before.Hi || !s.terms.nonlinear[k] && isFinite(before) {
+			continue
+		}
+		if !s.narrow(box, k) {
+			return false, false
+		}
+		if share := box[k].Width() / before.Width(); s.terms.nonlinear[k] && !math.IsNaN(share) {
+			left *= share
+			narrowed++
+		}
+	}
+	return true, narrowed > 0 && left < math.Pow(worthwhile, float64(narrowed))
+}
+
+// narrow encloses one input over the program's feasible set, and reports whether there may be one.
+func (s *Search) narrow(box []interval.Interval, k int) bool {
+	p, in, before := s.program, &s.terms.inputs[k], box[k]
+	highest := s.used(p.Maximize(floats.ScaleTo(s.row, 1/in.unit, in.Slopes)))
+	if math.IsInf(highest, -1) {
+		return false
+	}
+	lowest := -s.used(p.Maximize(floats.ScaleTo(s.row, -1/in.unit, in.Slopes)))
+	if lowest > highest {
+		return false
+	}
+	extent := interval.Interval{Lo: lowest, Hi: highest}.Scale(in.unit).Add(interval.Point(in.Offset))
+	if box[k] = extent.Add(interval.Interval{Lo: -in.Rounding, Hi: in.Rounding}).Intersect(before); box[k].Empty() {
+		return false
+	}
+	// An end that is nearly 0 is kept there, where rates are exactly 0.
+	if before.Lo == 0 && box[k].Lo < 0.01*box[k].Hi && box[k].Hi < math.Inf(1) {
+		box[k].Lo = 0
+	}
+	if k < p.size {
+		p.Lower[k], p.Upper[k] = box[k].Lo/in.Slopes[k], box[k].Hi/in.Slopes[k]
+	}
+	return true
+}

@@ -1,0 +1,209 @@
+package region
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/rxn-lang/rxn/backends/internal/prove"
+	"github.com/rxn-lang/rxn/backends/region/internal/chain"
+	"github.com/rxn-lang/rxn/backends/region/internal/inner"
+	"github.com/rxn-lang/rxn/ir"
+)
+
+// worthPolishing is the share of the merit that the cloud must promise to gain before its network is polished.
+const worthPolishing = 3e-5
+
+// A chained is a network study whose bound comes from chains of cuts.
+type chained struct {
+	*synthesis
+	lagrangian *lagrangian
+	// head is that of the main chain, which was planned for the network planned.
+	head    *chain.Head
+	planned float64
+	// The merit is expected to be at most that network's + worth · (the head's level − reached).
+	worth, reached float64
+}
+
+// runChains finds the best network, and lowers the bound until the gap is within the tolerance or will not close.
+func (s *synthesis) runChains(ctx context.Context) error {
+	c := &chained{synthesis: s, planned: math.NaN()}
+	if s.tighten(); s.best == nil && math.IsInf(s.bound, -1) || s.isUnbounded(ctx) {
+		return nil
+	}
+	if s.polish(ctx, c.starts()); s.best == nil {
+		s.askRivals(ctx)
+	}
+	err := s.fitTau(ctx)
+	if err != nil {
+		return err
+	}
+	if c.lagrangian, err = newLagrangian(s.system, s.target.Merit); err != nil {
+		return err
+	}
+	for pace := newPace(); ; {
+		direction := c.improveNetwork(ctx)
+		rows, answer := s.tighten()
+		if s.gap() > s.allowed() {
+			s.boundQuotient()
+		}
+		if s.gap() <= s.allowed() || math.IsInf(s.bound, -1) {
+			return nil
+		}
+		s.report(s.gap())
+		if pace.note(s.gap(), s.allowed(), s.work()); s.spent(ctx, &pace) {
+			s.stalled = pace.idle >= chainRounds/2
+			return nil
+		}
+		if direction != nil {
+			c.planHead(ctx, direction)
+		}
+		s.chains.Refine(ctx, c.aim(ctx, rows, answer))
+		if starts := c.starts(); starts != nil {
+			s.polish(ctx, starts)
+		}
+	}
+}
+
+// fitTau starts the engine again if the best network's residence time is far beyond the scale that was guessed for it.
+func (s *synthesis) fitTau(ctx context.Context) error {
+	const far = 4
+	tau := slices.Index(s.study.Space.Coordinates, s.study.Kinetics.Tau())
+	if s.best == nil || s.best.Limit || tau < 0 || s.system.Point(s.best.Stream)[tau] < far {
+		return nil
+	}
+	extents := slices.Clone(s.system.Scale)
+	extents[tau] = s.best.Stream[s.study.Kinetics.Tau()]
+	if err := s.start(ctx, s.study, extents, false, 0); err != nil {
+		return err
+	}
+	return s.compileTarget()
+}
+
+// starts returns the network of the cloud's best point, if that is better than any returned before.
+func (c *chained) starts() []ir.Network {
+	best, merit := c.bestOf(c.cloud.Points)
+	if best == nil || c.best != nil && !(merit > max(c.tried, c.merit+worthPolishing*c.target.Unit(c.merit)) && c.meets(best)) {
+		return nil
+	}
+	c.tried = merit + worthPolishing*c.target.Unit(merit)
+	return c.networkOf(best)
+}
+
+func (c *chained) meets(point *inner.Point) bool { return c.goal.Met(c.system.Stream(point.X)) }
+
+// improveNetwork grows the cloud about a best network that is new, and polishes what that promises, until it
+// promises nothing. It returns the gradient of the Lagrangian at the outlet, or nil if the network is not new.
+func (c *chained) improveNetwork(ctx context.Context) (direction []float64) {
+	const maxRounds = 4
+	for round := 0; round < maxRounds && c.best != nil && c.planned != c.merit; round++ {
+		c.planned = c.merit
+		c.cloud.Follow(ctx, c.best.Network)
+		var better *inner.Point
+		if direction, better = c.explore(ctx); better != nil && round < maxRounds-1 {
+			c.polish(ctx, c.networkOf(better))
+		}
+	}
+	return direction
+}
+
+// explore returns the gradient of the Lagrangian at the best network's outlet, or nil, and any better mixture nearby.
+// The multipliers are those for which the outlet comes nearest to the top of the cloud, as that grows in each
+// direction that is tried.
+func (c *chained) explore(ctx context.Context) (direction []float64, better *inner.Point) {
+	const maxTries = 12
+	outlet := c.system.Point(c.best.Stream)
+	gradient, leans := c.lagrangian.at(outlet)
+	size := floats.Norm(gradient, 2)
+	if !(size > 0 && size < math.Inf(1)) {
+		return nil, nil
+	}
+	floats.Scale(1/size, gradient)
+	least := worthPolishing * c.target.Unit(c.merit) / size
+	s := c.cloud.Separate(outlet, gradient, leans)
+	for range maxTries {
+		gain := c.chains.Explore(ctx, s.Direction, least)
+		if s = c.cloud.Separate(outlet, gradient, leans); gain < least || len(leans) == 0 {
+			break
+		}
+	}
+	if -s.Depth > least {
+		better = s.Nearest
+	}
+	return floats.ScaleTo(s.Direction, size, s.Direction), better
+}
+
+// planHead starts the main chain. Its first form is coarse, since the points that block it have to be found first.
+func (c *chained) planHead(ctx context.Context, direction []float64) {
+	const coarsest = 0.05
+	if c.quotient != nil && c.orientQuotient(c.rows()) {
+		// Near 0 / 0 the gradient says nothing, and only the cut through the feed can prove the quotient.
+		through := c.quotient.Direction(c.valueAbove(c.allowed() / 2))
+		direction = floats.ScaleTo(through, 1/c.quotient.Denominator(c.cloud.Middle()), through)
+	}
+	c.worth = floats.Norm(direction, 2)
+	if !(c.worth > 0 && c.worth < math.Inf(1)) {
+		return
+	}
+	if c.head != nil {
+		c.head.Drop()
+	}
+	accuracy := min(max(c.gap()/4, 0.9*c.allowed()), coarsest) * c.target.Unit(c.merit)
+	head := c.chains.Add(ctx, direction, accuracy)
+	c.head, c.reached = &head, c.cloud.Support(direction)/c.worth
+}
+
+// aim weighs the rows by what they do for the bound, and plans the chains that the objective itself calls for.
+func (c *chained) aim(ctx context.Context, rows *prove.Rows, answer prove.Answer) chain.Aim {
+	if c.best == nil {
+		return c.aimAtRequirements(ctx)
+	}
+	unit := c.target.Unit(c.merit)
+	aim := chain.Aim{Excess: min(c.gap(), 1), Allowed: c.allowed()}
+	if c.head != nil && c.head.Step() < 0 {
+		return aim
+	}
+	if answer.Bound < math.Inf(1) && (c.quotient == nil || answer.Bound <= c.bound) {
+		aim.Weigh(rows, answer.Multipliers, unit)
+	}
+	if c.chains.Explains(aim) > 0.8*aim.Excess {
+		return aim
+	}
+	// Something else holds the bound up: a main chain too poor to count, or a point far from the outlet.
+	ofHead := 0.0
+	if c.head != nil {
+		ofHead = c.worth * (c.head.Level() - c.reached) / unit
+	}
+	if ofHead > 0.3*aim.Excess || c.head != nil && c.quotient != nil {
+		aim.Weights = append(aim.Weights, prove.Multiplier{Row: c.head.Step(), Value: c.worth / unit})
+	}
+	if answer.Point != nil && ofHead < 0.9*c.gap() {
+		c.cutOff(ctx, answer.Point)
+	}
+	return aim
+}
+
+// cutOff plans a chain that parts a point from the cloud, in the variables that the study's goal reads.
+// It returns the mixture of the cloud that is nearest to the point.
+func (c *chained) cutOff(ctx context.Context, point []float64) *inner.Point {
+	x := point[:c.system.Dimension()]
+	s := c.cloud.Separate(x, make([]float64, len(x)), c.lagrangian.axes)
+	if s.Depth > 0 {
+		c.chains.CutOff(ctx, s.Direction, x)
+	}
+	return s.Nearest
+}
+
+// aimAtRequirements cuts off the points that meet the requirements best, while no network is known to meet them.
+func (c *chained) aimAtRequirements(ctx context.Context) chain.Aim {
+	aim, rows := chain.Aim{Excess: 1}, c.rows()
+	for _, margin := range c.target.Margins(rows) {
+		aim.Weigh(rows, margin.Multipliers, margin.Bound)
+		if nearest := c.cutOff(ctx, margin.Point); c.meets(nearest) {
+			c.polish(ctx, c.networkOf(nearest))
+		}
+	}
+	return aim
+}
