@@ -25,6 +25,8 @@ type chained struct {
 	planned float64
 	// The merit is expected to be at most that network's + worth · (the head's level − reached).
 	worth, reached float64
+	// polished counts the times that the cloud has led to polishing.
+	polished int
 }
 
 // runChains finds the best network, and lowers the bound until the gap is within the tolerance or will not close.
@@ -61,9 +63,7 @@ func (s *synthesis) runChains(ctx context.Context) error {
 			c.planHead(ctx, direction)
 		}
 		s.chains.Refine(ctx, c.aim(ctx, rows, answer))
-		if starts := c.starts(); starts != nil {
-			s.polish(ctx, starts)
-		}
+		c.polishMore(ctx, c.starts())
 	}
 }
 
@@ -85,10 +85,12 @@ func (s *synthesis) fitTau(ctx context.Context) error {
 // starts returns the network of the cloud's best point, if that is better than any returned before.
 func (c *chained) starts() []ir.Network {
 	best, merit := c.bestOf(c.cloud.Points)
-	if best == nil || c.best != nil && !(merit > max(c.tried, c.merit+worthPolishing*c.target.Unit(c.merit)) && c.meets(best)) {
+	if best == nil || c.best != nil && !(merit > max(c.tried, c.merit)+c.worthwhile() && c.meets(best)) {
 		return nil
 	}
-	c.tried = merit + worthPolishing*c.target.Unit(merit)
+	if c.meets(best) {
+		c.tried = merit
+	}
 	return c.networkOf(best)
 }
 
@@ -97,16 +99,29 @@ func (c *chained) meets(point *inner.Point) bool { return c.goal.Met(c.system.St
 // improveNetwork grows the cloud about a best network that is new, and polishes what that promises, until it
 // promises nothing. It returns the gradient of the Lagrangian at the outlet, or nil if the network is not new.
 func (c *chained) improveNetwork(ctx context.Context) (direction []float64) {
-	const maxRounds = 4
-	for round := 0; round < maxRounds && c.best != nil && c.planned != c.merit; round++ {
+	const maxRounds = 3
+	for round := 0; round < maxRounds && c.best != nil && !(c.merit-c.planned <= c.worthwhile()); round++ {
 		c.planned = c.merit
-		c.cloud.Follow(ctx, c.best.Network)
+		c.cloud.Follow(ctx, c.best.Network, c.study.Tolerance)
 		var better *inner.Point
 		if direction, better = c.explore(ctx); better != nil && round < maxRounds-1 {
-			c.polish(ctx, c.networkOf(better))
+			c.polishMore(ctx, c.networkOf(better))
 		}
 	}
 	return direction
+}
+
+// worthwhile returns the gain in merit that is worth polishing for. It grows with each time, up to a part of the tolerance.
+func (c *chained) worthwhile() float64 {
+	share := min(worthPolishing*math.Pow(4, float64(c.polished)), max(c.study.Tolerance/4, worthPolishing))
+	return share * c.target.Unit(c.merit)
+}
+
+func (c *chained) polishMore(ctx context.Context, starts []ir.Network) {
+	if starts != nil {
+		c.polish(ctx, starts)
+		c.polished++
+	}
 }
 
 // explore returns the gradient of the Lagrangian at the best network's outlet, or nil, and any better mixture nearby.
@@ -121,7 +136,7 @@ func (c *chained) explore(ctx context.Context) (direction []float64, better *inn
 		return nil, nil
 	}
 	floats.Scale(1/size, gradient)
-	least := worthPolishing * c.target.Unit(c.merit) / size
+	least := c.worthwhile() / size
 	s := c.cloud.Separate(outlet, gradient, leans)
 	for range maxTries {
 		gain := c.chains.Explore(ctx, s.Direction, least)

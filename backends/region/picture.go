@@ -107,7 +107,9 @@ func (p *picture) lookOnceMore(ctx context.Context) {
 	shape := p.outer.Shape()
 	var ends [][]float64
 	for vertex := range shape.Vertices() {
-		isFar := func(other int32) bool { return floats.Distance(shape.Position(vertex), shape.Position(other), 2) > long }
+		isFar := func(other int32) bool {
+			return floats.Distance(shape.Position(vertex), shape.Position(other), 2) > long
+		}
 		if slices.ContainsFunc(shape.Neighbours(vertex), isFar) {
 			ends = append(ends, slices.Clone(shape.Position(vertex)))
 		}

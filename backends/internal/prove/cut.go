@@ -71,10 +71,10 @@ type Cut struct {
 	// Rows hold for every stream of every network.
 	Rows *Rows
 	// The rest are as in a [Problem].
-	Near                        []float64
-	Floor, Slack, RelativeSlack float64
-	MaxBoxes                    int
-	Decide                      bool
+	Near                                     []float64
+	Floor, Slack, RelativeSlack, SlackOfRise float64
+	MaxBoxes                                 int
+	Decide                                   bool
 }
 
 // FeedLevel returns a number that direction · feed does not exceed, for any feed.
@@ -116,7 +116,8 @@ func (c *Cutter) Outward(cut *Cut) Answer {
 		c.problem = Problem{
 			Rows: cut.Rows, Direction: cut.Direction, Near: cut.Near, Floor: result.Bound,
 			Constraints: append(append(c.problem.Constraints[:0], Constraint{Sum: c.outward, Strict: true}), way...),
-			Slack:       cut.Slack, RelativeSlack: cut.RelativeSlack, MaxBoxes: cut.MaxBoxes, Decide: cut.Decide,
+			Slack:       cut.Slack, RelativeSlack: cut.RelativeSlack, SlackOfRise: cut.SlackOfRise,
+			MaxBoxes: cut.MaxBoxes, Decide: cut.Decide,
 		}
 		answer := c.search.Maximize(&c.problem)
 		result.Boxes, c.Boxes = result.Boxes+answer.Boxes, c.Boxes+answer.Boxes

@@ -262,6 +262,7 @@ func (s *Search) seekPoint() {
 		}
 	}
 	copy(p.offsets, s.offsets)
+	p.Resume(s.objective)
 }
 
 // lowerPlanes moves the planes of the constraints that the last point broke, and reports whether there were any.

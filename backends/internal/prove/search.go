@@ -12,6 +12,7 @@
 // The files, from the bottom up:
 //
 //	simplex.go     linear programs with safe bounds
+//	primal.go      the same, from the solution for another objective
 //	factorable.go  expressions as sums, products and curves
 //	terms.go       those expressions over a study's coordinates and controls
 //	enclose.go     their ranges over a box
@@ -48,10 +49,11 @@ type Problem struct {
 	Near []float64
 	// Floor is a value, possibly −∞, below which the answer is of no interest.
 	Floor float64
-	// The search ends once the bound is within Slack, plus RelativeSlack times its size, of the floor or of a value
-	// that is reached, or once it has examined MaxBoxes.
-	Slack, RelativeSlack float64
-	MaxBoxes             int
+	// The search ends once the bound is close to the floor or to a value that is reached, or once it has examined
+	// MaxBoxes. Close is within Slack, plus RelativeSlack times that value's size, plus SlackOfRise times its height
+	// above the floor.
+	Slack, RelativeSlack, SlackOfRise float64
+	MaxBoxes                          int
 	// Decide ends the search as soon as it reaches a point above Floor + Slack, for a caller who only asks if there is one.
 	Decide bool
 }
@@ -164,7 +166,11 @@ func (s *Search) isNarrow(bound float64) bool {
 	if bound <= s.floor || bound <= s.answer.Bound {
 		return true
 	}
-	return !math.IsInf(s.floor, -1) && bound <= s.floor+s.problem.Slack+s.problem.RelativeSlack*math.Abs(s.floor)
+	slack := s.problem.Slack + s.problem.RelativeSlack*math.Abs(s.floor)
+	if s.problem.SlackOfRise > 0 {
+		slack += s.problem.SlackOfRise * (s.floor - s.problem.Floor)
+	}
+	return !math.IsInf(s.floor, -1) && bound <= s.floor+slack
 }
 
 func (s *Search) isSettled(bound float64) bool {

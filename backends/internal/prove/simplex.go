@@ -28,6 +28,10 @@ type Program struct {
 	basis []int
 	// edges holds the columns of the inverse of the active rows.
 	edges, duals, along, tilted, residual, magnitude []float64
+	// products and slacks have a value for each row.
+	products, slacks []float64
+	// atVertex is set while Point is the feasible vertex of the basis.
+	atVertex bool
 }
 
 // A Multiplier is the rise of the optimum for each unit of a row's offset.
@@ -50,12 +54,12 @@ func (p *Program) Rows() int { return len(p.offsets) }
 
 // Truncate keeps the first rows.
 func (p *Program) Truncate(rows int) {
-	p.normals, p.offsets = p.normals[:rows*p.size], p.offsets[:rows]
+	p.normals, p.offsets, p.atVertex = p.normals[:rows*p.size], p.offsets[:rows], false
 }
 
 // Add appends the row normal · y ≤ offset. A short normal is filled with zeros.
 func (p *Program) Add(normal []float64, offset float64) {
-	p.normals, p.offsets = append(p.normals, normal...), append(p.offsets, offset)
+	p.normals, p.offsets, p.atVertex = append(p.normals, normal...), append(p.offsets, offset), false
 	for range p.size - len(normal) {
 		p.normals = append(p.normals, 0)
 	}
@@ -76,7 +80,7 @@ func (p *Program) edge(slot int) []float64  { return p.edges[slot*p.size:][:p.si
 func (p *Program) Maximize(objective []float64) float64 {
 	for i, lower := range p.Lower {
 		if lower > p.Upper[i] {
-			p.Multipliers = p.Multipliers[:0]
+			p.Multipliers, p.atVertex = p.Multipliers[:0], false
 			return math.Inf(-1)
 		}
 	}
@@ -124,9 +128,11 @@ func (p *Program) solve(guide, objective []float64) float64 {
 }
 
 func (p *Program) iterate(objective []float64) float64 {
+	p.atVertex = false
 	for range 20*p.size + 20 {
 		entering, violation := p.mostViolated()
 		if violation <= 0 {
+			p.atVertex = true
 			break
 		}
 		leaving := p.ratioTest(entering)
@@ -137,6 +143,7 @@ func (p *Program) iterate(objective []float64) float64 {
 			break
 		}
 		p.pivot(entering, leaving, violation)
+		p.clampDuals()
 	}
 	p.collect(p.duals, 1)
 	return p.boundBy(objective)
@@ -175,8 +182,8 @@ func (p *Program) side(variable int, upper bool) float64 {
 func (p *Program) startAtCorner(objective []float64) {
 	clear(p.edges)
 	for i, slope := range objective {
-		// Where the objective is level, the open side satisfies the most rows.
-		upper := slope > 0 || slope == 0 && !math.IsInf(p.Lower[i], -1)
+		// Where the objective is level, a side that is finite keeps the numbers small.
+		upper := slope > 0 || slope == 0 && !math.IsInf(p.Upper[i], 1)
 		p.Point[i], p.duals[i], p.basis[i] = p.side(i, upper), math.Abs(slope), ^(2 * i)
 		p.edge(i)[i] = 1
 		if !upper {
@@ -185,20 +192,46 @@ func (p *Program) startAtCorner(objective []float64) {
 	}
 }
 
+// multiply returns each row's normal times the vector. It takes four rows at a time, as most of a proof is spent here.
+func (p *Program) multiply(vector []float64) []float64 {
+	n, rows := len(vector), len(p.offsets)
+	p.products = slices.Grow(p.products[:0], rows)[:rows]
+	products, normals := p.products, p.normals
+	for ; len(products) >= 4; products, normals = products[4:], normals[4*n:] {
+		first, second, third, fourth := normals[:n], normals[n:][:n], normals[2*n:][:n], normals[3*n:][:n]
+		var a, b, c, d float64
+		for i, value := range vector {
+			a, b, c, d = a+first[i]*value, b+second[i]*value, c+third[i]*value, d+fourth[i]*value
+		}
+		products[0], products[1], products[2], products[3] = a, b, c, d
+	}
+	for r := range products {
+		products[r] = dot(normals[r*n:][:n], vector)
+	}
+	return p.products
+}
+
+func dot(a, b []float64) (sum float64) {
+	b = b[:len(a)]
+	for i, value := range a {
+		sum += value * b[i]
+	}
+	return sum
+}
+
 func (p *Program) mostViolated() (row int, violation float64) {
 	const tolerance = 2e-14
-	point, normals := p.Point, p.normals
-	for r, offset := range p.offsets {
-		excess := -offset
-		for i, value := range point {
-			excess += normals[i] * value
-		}
-		normals = normals[len(point):]
-		if excess > violation && excess > tolerance*(1+math.Abs(offset)) && !slices.Contains(p.basis, r) {
+	point := p.Point
+	for r, product := range p.multiply(point) {
+		offset := p.offsets[r]
+		if excess := product - offset; excess > violation && excess > tolerance*(1+math.Abs(offset)) && !slices.Contains(p.basis, r) {
 			row, violation = r, excess
 		}
 	}
 	for i, value := range point {
+		if value >= p.Lower[i] && value <= p.Upper[i] && value > -far && value < far {
+			continue
+		}
 		side, excess := ^(2 * i), value-p.side(i, true)
 		if excess <= 0 {
 			side, excess = ^(2*i + 1), p.side(i, false)-value
@@ -210,27 +243,47 @@ func (p *Program) mostViolated() (row int, violation float64) {
 	return row, violation
 }
 
-// ratioTest writes the entering row in terms of the active ones, and returns the slot that must leave, or -1.
+// express writes the entering row in terms of the active ones.
+func (p *Program) express(entering int) {
+	if entering < 0 {
+		for slot := range p.along {
+			p.along[slot] = p.edges[slot*p.size+^entering/2] * float64(1-2*(^entering%2))
+		}
+		return
+	}
+	normal := p.normal(entering)
+	for slot := range p.along {
+		var along, squares float64
+		edge := p.edge(slot)[:len(normal)]
+		for i, component := range normal {
+			product := component * edge[i]
+			along, squares = along+product, squares+product*product
+		}
+		// What is left of terms that cancel is rounding.
+		if along*along <= 4e-26*squares {
+			along = 0
+		}
+		p.along[slot] = along
+	}
+}
+
+func (p *Program) clampDuals() {
+	for slot, dual := range p.duals {
+		if dual < 0 {
+			p.duals[slot] = 0
+		}
+	}
+}
+
+// ratioTest returns the slot that must leave for the entering row, or -1.
 // Of the slots whose ratio is least but for rounding, it takes the one with the largest pivot (Harris's rule).
 func (p *Program) ratioTest(entering int) int {
 	const rounding = 1e-14
+	p.express(entering)
 	largestDual := 0.0
-	for slot := range p.size {
-		edge := p.edge(slot)
-		var along, magnitude float64
-		if entering < 0 {
-			along = edge[^entering/2] * float64(1-2*(^entering%2))
-		} else {
-			for i, component := range p.normal(entering) {
-				along += component * edge[i]
-				magnitude += math.Abs(component * edge[i])
-			}
-		}
-		if math.Abs(along) <= 1e-13*magnitude {
-			along = 0
-		}
-		if p.along[slot] = along; p.duals[slot] > largestDual {
-			largestDual = p.duals[slot]
+	for _, dual := range p.duals {
+		if dual > largestDual {
+			largestDual = dual
 		}
 	}
 	least := math.Inf(1)
@@ -261,9 +314,10 @@ func (p *Program) pivot(entering, leaving int, violation float64) {
 		if slot == leaving || along == 0 {
 			continue
 		}
-		p.duals[slot] = max(0, p.duals[slot]-along*p.duals[leaving])
-		for i, edge := 0, p.edge(slot); i < len(edge); i++ {
-			edge[i] -= along * pivotEdge[i]
+		p.duals[slot] -= along * p.duals[leaving]
+		edge := p.edge(slot)[:len(pivotEdge)]
+		for i, component := range pivotEdge {
+			edge[i] -= along * component
 		}
 	}
 	p.basis[leaving] = entering

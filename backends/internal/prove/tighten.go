@@ -90,7 +90,7 @@ func (s *Search) tighten(box []interval.Interval) (feasible, shrunk bool) {
 	const worthwhile = 0.6
 	left, narrowed := 1.0, 0
 	for k, before := range box {
-		if before.Lo == before.Hi || !s.terms.nonlinear[k] && isFinite(before) {
+		if before.Lo == before.Hi || !s.terms.nonlinear[k] {
 			continue
 		}
 		if !s.narrow(box, k) {
@@ -107,11 +107,11 @@ func (s *Search) tighten(box []interval.Interval) (feasible, shrunk bool) {
 // narrow encloses one input over the program's feasible set, and reports whether there may be one.
 func (s *Search) narrow(box []interval.Interval, k int) bool {
 	p, in, before := s.program, &s.terms.inputs[k], box[k]
-	highest := s.used(p.Maximize(floats.ScaleTo(s.row, 1/in.unit, in.Slopes)))
+	highest := s.used(p.turn(floats.ScaleTo(s.row, 1/in.unit, in.Slopes)))
 	if math.IsInf(highest, -1) {
 		return false
 	}
-	lowest := -s.used(p.Maximize(floats.ScaleTo(s.row, -1/in.unit, in.Slopes)))
+	lowest := -s.used(p.turn(floats.ScaleTo(s.row, -1/in.unit, in.Slopes)))
 	if lowest > highest {
 		return false
 	}
@@ -123,8 +123,9 @@ func (s *Search) narrow(box []interval.Interval, k int) bool {
 	if before.Lo == 0 && box[k].Lo < 0.01*box[k].Hi && box[k].Hi < math.Inf(1) {
 		box[k].Lo = 0
 	}
-	if k < p.size {
-		p.Lower[k], p.Upper[k] = box[k].Lo/in.Slopes[k], box[k].Hi/in.Slopes[k]
+	// The program's feasible set stays the same, but its bounds are safer with a side that has an end.
+	if k < p.size && !isFinite(before) {
+		p.Lower[k], p.Upper[k], p.atVertex = box[k].Lo/in.Slopes[k], box[k].Hi/in.Slopes[k], false
 	}
 	return true
 }

@@ -19,6 +19,7 @@
 //	tangent.go  where to linearise H: the best mixture of the streams that are known
 //	plan.go     the directions of a chain, and the sweeps that find its best network
 //	prove.go    the level of each cut
+//	cone.go     cuts that follow from the reactions' directions alone
 //	scan.go     which of all the cuts a point violates
 //	refine.go   one round: weights, finer chains and side chains
 package chain
@@ -70,8 +71,9 @@ type cut struct {
 }
 
 type link struct {
-	cut   *cut
-	share float64
+	cut *cut
+	// level is what the cut had then.
+	share, level float64
 }
 
 // A chain is cuts from its head upstream, each of which proves the one before.
@@ -104,13 +106,14 @@ type Bound struct {
 	rows    *prove.Rows
 	program *prove.Program
 	scan    scan
+	cone    *cone
 }
 
 // New returns a bound with no chains, which builds on the rows and grows the cloud.
 func New(system *state.System, cloud *inner.Cloud, ledger *prove.Ledger, rows *prove.Rows, cutter *prove.Cutter) *Bound {
 	b := &Bound{
 		planner: newPlanner(system, cloud), ledger: ledger, cutter: cutter, owners: map[int]*cut{},
-		rows: ledger.Rows(), program: prove.NewProgram(system.Dimension()),
+		rows: ledger.Rows(), program: prove.NewProgram(system.Dimension()), cone: newCone(system, rows),
 	}
 	for i := range system.Dimension() {
 		extent := rows.Extent(i)

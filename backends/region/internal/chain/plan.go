@@ -15,11 +15,11 @@ import (
 
 const (
 	// maxTurn is the greatest angle between two cuts of a chain, in radians.
-	maxTurn = 0.1
-	// roughLoss is what each step of a sketch may lose, in scaled coordinates.
-	roughLoss = 1e-3
+	maxTurn = 0.25
+	// roughLoss is what each step of a sketch may lose, in scaled coordinates, and maxLoss what any step may.
+	roughLoss, maxLoss = 1e-3, 1e-2
 	// maxSketch and maxCuts limit the length of a sketch and of a chain.
-	maxSketch, maxCuts = 1000, 100_000
+	maxSketch, maxCuts = 400, 100_000
 	// leastWeight keeps a chain from growing coarse where its head depends little on it, since other cuts may.
 	leastWeight = 0.02
 )
@@ -29,6 +29,8 @@ type planner struct {
 	system *state.System
 	cloud  *inner.Cloud
 	field  *state.Field
+	// tau is the coordinate of the residence time, or -1.
+	tau int
 	// middle is a point inside the region.
 	middle []float64
 	// work counts multiplications, roughly.
@@ -52,24 +54,30 @@ func newPlanner(system *state.System, cloud *inner.Cloud) *planner {
 	n := system.Dimension()
 	vector := func() []float64 { return make([]float64, n) }
 	return &planner{
-		system: system, cloud: cloud, field: system.Field(), middle: cloud.Middle(), at: newTangent(system), other: newTangent(system),
+		system: system, cloud: cloud, field: system.Field(),
+		tau:    slices.Index(system.Study.Space.Coordinates, system.Study.Kinetics.Tau()),
+		middle: cloud.Middle(), at: newTangent(system), other: newTangent(system),
 		listedFor: vector(), point: vector(), next: vector(), scratch: vector(), matrix: make([]float64, n*n),
 	}
 }
 
 // A pace says how finely to step: what each step may lose at a weight of 1, and how far it may turn.
 // Drop is how far below the highest point an anchor may be.
-type pace struct{ loss, turn, drop float64 }
+type pace struct {
+	loss, turn, drop float64
+	// cuts limits the length of the chain.
+	cuts int
+}
 
 // walk steps backward along the costate from a direction, and returns a cut for each step, until done says so.
 func (p *planner) walk(ctx context.Context, head []float64, time float64, pace pace, done func(cuts []*cut) bool) []*cut {
 	var cuts []*cut
 	var before *cut
 	normal, weight, step, still := slices.Clone(head), 1.0, 0.0, 0
-	for len(cuts) < maxCuts && still < 12 && ctx.Err() == nil {
+	for len(cuts) < pace.cuts && still < 12 && weight > pace.drop/4 && ctx.Err() == nil {
 		c := &cut{normal: normal, time: time, planned: max(weight, leastWeight), level: math.Inf(1), step: -1}
 		c.support = dot(normal, p.top(normal).X)
-		if before == nil || still == 3 {
+		if before == nil || still == 3 || p.anchor != nil && dot(normal, p.anchor.X) < c.support-2*pace.drop/c.planned {
 			p.anchor = p.anchorFor(normal, pace.drop/c.planned)
 		}
 		if p.anchor != nil && !p.isNearerRest(normal, p.top(normal), p.anchor) {
@@ -81,7 +89,7 @@ func (p *planner) walk(ctx context.Context, head []float64, time float64, pace p
 			break
 		}
 		weight, time, before = weight*normalise(normal), time-c.duration, c
-		if still++; floats.Distance(normal, c.normal, 1) > 1e-3*pace.turn {
+		if still++; floats.Distance(normal, c.normal, 1) > 1e-3*min(pace.turn, maxTurn) {
 			still = 0
 		}
 	}
@@ -231,5 +239,7 @@ func paceFor(sketch []*cut, total float64) pace {
 	for _, c := range sketch {
 		span += math.Sqrt(c.planned * c.bend)
 	}
-	return pace{loss: min(total*total/(span*span), total/2, roughLoss), turn: 20 * total, drop: min(total/20, roughLoss)}
+	loss := min(total*total/(span*span), total/2, maxLoss)
+	cuts := min(4*float64(len(sketch)+10)*max(1, math.Sqrt(roughLoss/loss)), maxCuts)
+	return pace{loss: loss, turn: 20 * total, drop: total / 20, cuts: int(cuts)}
 }

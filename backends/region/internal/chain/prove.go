@@ -9,10 +9,18 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/rxn-lang/rxn/backends/internal/prove"
+	"github.com/rxn-lang/rxn/backends/region/internal/inner"
 )
 
-// maxBoxes ends the search for one level. The point that it ends at is then treated as a blocker.
-const maxBoxes = 300
+const (
+	// maxBoxes ends the search for one level. The point that it ends at is then treated as a blocker.
+	maxBoxes = 300
+	// A level that is too high anyway is not worth finding closely. It may be too high by a further share of what its
+	// blocker adds, and a whole chain by a share of the excess that it takes over.
+	slackOfRise, slackOfExcess = 0.15, 0.1
+	// worthProving is the share of its excess by which a level must promise to fall to be proven again.
+	worthProving = 0.05
+)
 
 // standsAlone reports whether the cuts of other chains prove one to within the allowance.
 func (b *Bound) standsAlone(own *chain, c *cut, allowance float64) bool {
@@ -24,7 +32,10 @@ func (b *Bound) standsAlone(own *chain, c *cut, allowance float64) bool {
 	answer := b.cutter.Outward(&prove.Cut{
 		Direction: c.normal, Rows: b.rows, Near: c.near, Floor: floor, Slack: allowance, Decide: true, MaxBoxes: fewBoxes,
 	})
-	return answer.Bound <= floor+allowance
+	if answer.Bound <= floor+allowance {
+		return true
+	}
+	return answer.Point != nil && b.cutByCone(slices.Clone(answer.Point)) && b.standsAlone(own, c, allowance)
 }
 
 // proveAll proves the cuts in order of time, so that each can use what the other chains have proven upstream.
@@ -34,8 +45,30 @@ func (b *Bound) proveAll(ctx context.Context, cuts []*cut) {
 		if ctx.Err() != nil {
 			return
 		}
-		b.prove(c)
+		if b.mayFall(c) {
+			b.prove(c)
+		}
 	}
+}
+
+// mayFall reports whether a cut is new, or whatever held its level up has given way since its proof.
+func (b *Bound) mayFall(c *cut) bool {
+	if c.step < 0 {
+		return true
+	}
+	worthwhile, fall := worthProving*(c.level-c.support), 0.0
+	for _, l := range c.links {
+		fall += l.share * (l.level - l.cut.level)
+	}
+	if fall > worthwhile || c.blocker == nil && len(c.links) == 0 && worthwhile > c.slack {
+		return true
+	}
+	if c.blocker == nil {
+		return false
+	}
+	b.scan = scan{chain: c.chain, place: c.index, least: c.slack}
+	_, found := b.violated(c.blocker)
+	return found
 }
 
 // prove lowers a cut's level as far as the other cuts allow.
@@ -52,16 +85,21 @@ func (b *Bound) prove(c *cut) {
 	}
 	cut := prove.Cut{
 		Direction: c.normal, Rows: b.rows, Near: c.near, Floor: max(floor, expected, c.support), Slack: c.slack,
-		MaxBoxes: maxBoxes,
+		SlackOfRise: slackOfRise, MaxBoxes: maxBoxes,
 	}
+	cut.Slack = max(cut.Slack, slackOfExcess*(cut.Floor-c.support)/float64(len(own.cuts)))
 	answer := b.cutter.Outward(&cut)
 	c.blocker, c.excess = nil, answer.Bound-cut.Floor
-	if c.excess > c.slack && answer.Point != nil {
+	if c.excess > cut.Slack && answer.Point != nil {
 		c.blocker, multipliers = slices.Clone(answer.Point), answer.Multipliers
 	} else if c.near == nil {
 		multipliers = answer.Multipliers
 	}
 	b.account(c, answer.Bound, multipliers)
+	if c.blocker != nil && b.cutByCone(c.blocker) {
+		b.prove(c)
+		return
+	}
 	step := cut.Step(answer)
 	own.proven, own.premises = c.index, step.Premises
 	for _, premise := range step.Premises {
@@ -81,7 +119,7 @@ func (b *Bound) account(c *cut, level float64, multipliers []prove.Multiplier) {
 	follows := false
 	for _, multiplier := range multipliers {
 		if other := b.owners[b.rows.Steps[multiplier.Row]]; other != nil {
-			c.links = append(c.links, link{other, multiplier.Value})
+			c.links = append(c.links, link{other, multiplier.Value, other.level})
 			c.lost -= multiplier.Value * (other.level - other.support)
 			follows = follows || other.chain == c.chain
 		}
@@ -91,6 +129,12 @@ func (b *Bound) account(c *cut, level float64, multipliers []prove.Multiplier) {
 		c.blocker = slices.Clone(b.program.Point)
 	}
 	if c.blocked = 0; c.blocker != nil {
+		// Along a coordinate without an end, such as tau, a blocker may be anywhere.
+		for i, coordinate := range c.blocker {
+			if math.Abs(coordinate) >= inner.Huge {
+				c.blocker[i] = b.middle[i]
+			}
+		}
 		c.blocked = max(c.lost-c.loss-c.slack, 0)
 		c.lost -= c.blocked
 	}

@@ -85,7 +85,9 @@ func (b *Bound) refineSteps(ctx context.Context, allowance float64) {
 	losses, total, sum := make([]float64, len(b.chains)), 0.0, 0.0
 	for i, c := range b.chains {
 		for _, own := range c.cuts {
-			losses[i] += own.weight * own.lost
+			if own.weight > 0 && own.level < math.Inf(1) {
+				losses[i] += own.weight * own.lost
+			}
 		}
 		losses[i] = max(losses[i], 0)
 		total += math.Sqrt(losses[i] * float64(len(c.cuts)))
@@ -166,6 +168,9 @@ func (b *Bound) addSideChains(ctx context.Context, blocks []block, blocked float
 func (b *Bound) CutOff(ctx context.Context, direction, x []float64) {
 	head := slices.Clone(direction)
 	normalise(head)
+	if b.cutByCone(x) {
+		return
+	}
 	b.addSideChain(ctx, head, x, 0, dot(head, x)-b.cloud.Support(head))
 }
 
@@ -173,7 +178,7 @@ func (b *Bound) addSideChain(ctx context.Context, direction, x []float64, time, 
 	sketch := b.sketch(ctx, direction, depth/10)
 	if left := dot(direction, x) - b.cloud.Support(direction); left > depth/10 {
 		c := &chain{}
-		b.plan(ctx, c, direction, math.Nextafter(time, math.Inf(-1)), left/2, sketch)
+		b.plan(ctx, c, direction, math.Nextafter(time, math.Inf(-1)), 0.4*left, sketch)
 		b.chains = append(b.chains, c)
 	}
 }

@@ -13,7 +13,7 @@ import (
 func (p *planner) sketch(ctx context.Context, head []float64, accuracy float64) (cuts []*cut) {
 	const maxSweeps = 6
 	for range maxSweeps {
-		cuts = p.walkToFeed(ctx, head, pace{roughLoss, maxTurn, roughLoss})
+		cuts = p.walkToFeed(ctx, head, pace{roughLoss, maxTurn, roughLoss, maxSketch})
 		if len(cuts) == 0 {
 			return nil
 		}
@@ -33,7 +33,7 @@ func (p *planner) walkToFeed(ctx context.Context, head []float64, pace pace) []*
 		if resting++; last.bend > 0 {
 			resting = 0
 		}
-		return resting > 2 || last.planned <= leastWeight || len(cuts) == maxSketch
+		return resting > 2 || last.planned <= leastWeight
 	})
 }
 

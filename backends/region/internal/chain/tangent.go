@@ -164,7 +164,7 @@ func (p *planner) isNearerRest(normal []float64, first, second *inner.Point) boo
 	speed := func(point *inner.Point) (sum float64) {
 		p.linearise(p.other, normal, point.X)
 		for i, rate := range p.other.rate {
-			if p.system.Quantities[i].Variable != p.system.Study.Kinetics.Tau() {
+			if i != p.tau {
 				sum += math.Abs(rate)
 			}
 		}

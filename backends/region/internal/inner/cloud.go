@@ -23,9 +23,8 @@ type Cloud struct {
 	heights []float64
 }
 
-// How far a chord may lie from its curve, in scaled coordinates: for single reactors, which only start the search,
-// and for the best network, whose points say where the closest cuts are linearised.
-const roughChord, fineChord = 1e-3, 3e-6
+// roughChord is how far a chord may lie from the curve of a single reactor, in scaled coordinates.
+const roughChord = 1e-3
 
 // NewCloud returns the feeds, and the curves of single reactors that are fed with them.
 func NewCloud(ctx context.Context, system *state.System) *Cloud {
@@ -147,9 +146,10 @@ func (c *Cloud) Seek(ctx context.Context, targets [][]float64) {
 }
 
 // Follow adds the streams inside a network that was simulated, and those that a PFR makes of its outlet.
-func (c *Cloud) Follow(ctx context.Context, network ir.Network) {
+// The closest cuts are linearised at them, so their chords stay well within the gap that is aimed for.
+func (c *Cloud) Follow(ctx context.Context, network ir.Network, gap float64) {
 	r := c.region
-	r.tolerance = fineChord
+	r.tolerance = min(max(gap/300, 1e-7), roughChord/16)
 	defer func() { r.tolerance = roughChord }()
 	outlets := make([]*Point, len(network.Reactors))
 	mix := func(shares ir.Mixture) *Point {
@@ -181,7 +181,7 @@ func (c *Cloud) Follow(ctx context.Context, network ir.Network) {
 	}
 	outlet := mix(network.Outlet)
 	c.Add(outlet)
-	r.tolerance = 16 * fineChord
+	r.tolerance *= 16
 	c.Add(r.plugFlows(ctx, []*reactor{{kind: ir.PFR, inlet: outlet, controls: controls}})[0]...)
 }
 
