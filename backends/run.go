@@ -33,10 +33,14 @@ type Options struct {
 	LP, NLP string
 	// Recipe asks for each continuous network as batch operations too.
 	Recipe bool
+	// Certificate asks for the proof of each region and network, in a form that [Verify] checks.
+	Certificate bool
 }
 
 func (o Options) settings() job.Settings {
-	settings := job.Settings{Threads: o.Threads, Progress: o.Progress, Disjunctions: o.Disjunctions, LP: o.LP, NLP: o.NLP}
+	settings := job.Settings{
+		Threads: o.Threads, Progress: o.Progress, Disjunctions: o.Disjunctions, LP: o.LP, NLP: o.NLP, Certificate: o.Certificate,
+	}
 	if settings.Threads < 1 {
 		settings.Threads = runtime.GOMAXPROCS(0)
 	}

@@ -53,6 +53,8 @@ type Result struct {
 	Size    *Size
 	// Conflict points at conditions that cannot all hold, in an infeasible study.
 	Conflict []diag.Span
+	// Certificate is the proof of a bound or of infeasibility, if one was asked for and there is one.
+	Certificate []byte
 }
 
 // A Round is one program of a growing series: a linear one on a Grid, or a superstructure of some Modules.

@@ -56,7 +56,7 @@ func (s *synthesis) runChains(ctx context.Context) error {
 		}
 		s.report(s.gap())
 		if pace.note(s.gap(), s.allowed(), s.work()); s.spent(ctx, &pace) {
-			s.stalled = pace.idle >= chainRounds/2
+			s.stalled = s.mayFallBack(ctx, &pace)
 			return nil
 		}
 		if direction != nil {
@@ -76,9 +76,10 @@ func (s *synthesis) fitTau(ctx context.Context) error {
 	}
 	extents := slices.Clone(s.system.Scale)
 	extents[tau] = s.best.Stream[s.study.Kinetics.Tau()]
-	if err := s.start(ctx, s.study, extents, false, 0); err != nil {
+	if err := s.start(ctx, s.study, extents, false, 1); err != nil {
 		return err
 	}
+	s.bound = math.Inf(1) // its proof is in the old ledger
 	return s.compileTarget()
 }
 

@@ -23,6 +23,8 @@ const (
 	stallWork = 1_000_000
 	// chainRounds is how many rounds of chains may pass to no avail. Each goes one blocker deeper.
 	chainRounds = 15
+	// maxFallbackDimension is the greatest in which a polytope was seen to close a gap that chains could not.
+	maxFallbackDimension = 4
 	// maxFacets and maxVertices limit the memory of the inner and the outer polytope.
 	maxFacets, maxVertices = 300_000, 1_000_000
 )
@@ -85,6 +87,11 @@ func (e *engine) spent(ctx context.Context, p *pace) bool {
 	}
 	_, limited := ctx.Deadline()
 	return !limited && e.work() > e.patience && !p.promises()
+}
+
+// mayFallBack reports whether chains have stopped narrowing the gap, in a dimension where a polytope may do better.
+func (e *engine) mayFallBack(ctx context.Context, p *pace) bool {
+	return p.idle >= chainRounds/2 && e.system.Dimension() <= maxFallbackDimension && ctx.Err() == nil
 }
 
 func (e *engine) report(gap float64) {

@@ -12,6 +12,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rxn-lang/rxn/backends/internal/certificate"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/internal/state"
@@ -73,7 +74,7 @@ func (e *engine) start(ctx context.Context, study *ir.Study, extents []float64, 
 			e.outer.BuildPolytope(settings.Threads)
 			e.fruitful, extentOf = e.inner.Seek(ctx, e.scatter()), e.inner.Extent
 		} else {
-			e.cloud, e.chains = inner.NewCloud(ctx, e.system), nil
+			e.cloud, e.chains = inner.NewCloud(ctx, e.system, tolerance), nil
 			e.outer = outer.New(ctx, e.system, e.cloud.Support)
 			e.cloud.Seek(ctx, e.scatter())
 			e.chains, extentOf = chain.New(e.system, e.cloud, e.outer.Ledger, e.rows(), e.outer.Cutter()), e.cloud.Extent
@@ -105,6 +106,19 @@ func (e *engine) rows() *prove.Rows {
 		e.chains.Lend(rows)
 	}
 	return rows
+}
+
+// attach gives a result the certificate of a claim, if that was asked for.
+func (e *engine) attach(result *ir.Result, claim certificate.Claim) *ir.Result {
+	if !e.settings.Certificate {
+		return result
+	}
+	var err error
+	if result.Certificate, err = certificate.Make(e.system, e.outer.Ledger, claim).Encode(); err != nil {
+		result.Certificate = nil
+		addRemark(result, "its certificate could not be written: "+err.Error())
+	}
+	return result
 }
 
 // work returns the work that the bound has taken so far.

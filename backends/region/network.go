@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 
+	"github.com/rxn-lang/rxn/backends/internal/certificate"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/ir"
 )
@@ -68,7 +69,8 @@ func Bound(ctx context.Context, study *ir.Study, settings job.Settings, found *i
 func (s *synthesis) verdict(ctx context.Context) *ir.Result {
 	switch {
 	case s.best == nil && math.IsInf(s.bound, -1):
-		return &ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}
+		s.proof.Kind = certificate.Infeasible
+		return s.attach(&ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, s.proof)
 	case s.isUnbounded(ctx):
 		return &ir.Result{Status: ir.Unbounded, Method: ir.MethodRegion, Message: "a longer PFR always does better, and without limit"}
 	}
@@ -93,7 +95,10 @@ func (s *synthesis) certify(result *ir.Result) {
 	}
 	if !s.target.Certify(result, s.bound) {
 		addRemark(result, "this network meets the requirements only to their tolerance, and does better than any that meets them exactly")
+		return
 	}
+	s.proof.Bound = result.Bound
+	s.attach(result, s.proof)
 }
 
 // contradiction is said instead of a bound that a simulation has passed.

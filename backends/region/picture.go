@@ -9,7 +9,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rxn-lang/rxn/backends/internal/certificate"
 	"github.com/rxn-lang/rxn/backends/internal/job"
+	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/backends/region/internal/inner"
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
@@ -32,11 +34,15 @@ type picture struct {
 // Picture answers a region study.
 func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
 	dimension := len(study.Space.Coordinates)
-	if dimension > polytope.MaxDimension {
-		return nil, diag.Errorf(diag.Unsupported, study.Span, "this region needs %d dimensions; the limit is %d", dimension, polytope.MaxDimension).
-			WithHint("choose axes that depend on fewer species, or ask for a `network`, which takes any number")
+	// Few axes need only a few chains. With more, the facets are so many that a polytope costs less.
+	polytopes, tolerance := dimension <= 2 || len(study.Axes) > 2 && dimension <= polytope.MaxDimension, study.Tolerance/20
+	if polytopes {
+		tolerance = innerTolerance(study.Tolerance, dimension)
 	}
-	e, err := newEngine(ctx, study, settings, true, innerTolerance(study.Tolerance, dimension))
+	if err := checkSize(study); err != nil {
+		return nil, err
+	}
+	e, err := newEngine(ctx, study, settings, polytopes, tolerance)
 	if err != nil {
 		return nil, err
 	}
@@ -45,9 +51,47 @@ func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.R
 		return nil, err
 	}
 	if !possible {
-		return &ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, nil
+		return e.attach(&ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, certificate.Claim{Kind: certificate.Infeasible}), nil
 	}
 	p := &picture{engine: e, study: study, view: newView(e.system, study.Axes, clips)}
+	if polytopes {
+		return p.drawPolytopes(ctx)
+	}
+	return p.drawShadow(ctx)
+}
+
+func checkSize(study *ir.Study) error {
+	// maxAxes is the most that chains are asked for: the facets that they need grow as a power of that.
+	const maxAxes = 3
+	switch dimension := len(study.Space.Coordinates); {
+	case dimension > maxProofDimension:
+		return diag.Errorf(diag.Unsupported, study.Span, "this region needs %d dimensions; the limit is %d", dimension, maxProofDimension).
+			WithHint("choose axes that depend on fewer species, or ask for a `network`, which takes any number")
+	case dimension > polytope.MaxDimension && len(study.Axes) > maxAxes:
+		return diag.Errorf(diag.Unsupported, study.Span, "a region of %d dimensions can have at most %d axes", dimension, maxAxes).
+			WithHint("draw it as several regions, each on two of its axes")
+	}
+	return nil
+}
+
+// clippedRows returns what is proven so far of the streams that meet the requirements.
+func (p *picture) clippedRows() *prove.Rows {
+	rows := p.rows()
+	rows.Clip(p.view.clips)
+	return rows
+}
+
+// withoutStreams answers for a region in which no stream was found.
+func (p *picture) withoutStreams(ctx context.Context) (*ir.Result, error) {
+	rows := p.clippedRows()
+	if !rows.AreEmpty() {
+		return nil, errors.Join(ctx.Err(), errors.New("no stream was found that meets the requirements, and none was ruled out"))
+	}
+	claim := certificate.Claim{Kind: certificate.Infeasible, Premises: rows.Used()}
+	return p.attach(&ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, claim), nil
+}
+
+func (p *picture) drawPolytopes(ctx context.Context) (*ir.Result, error) {
 	p.grow(ctx)
 	p.reached = p.view.clipInner(p.inner.Set)
 	for _, axis := range p.view.axes {
@@ -133,26 +177,34 @@ func (p *picture) aim() (aim outer.Aim) {
 }
 
 func (p *picture) result(ctx context.Context) (*ir.Result, error) {
-	if p.possible == nil && p.rows().Excludes(p.view.clips) {
-		return &ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, nil
-	}
 	if p.possible == nil || p.reached == nil {
-		return nil, errors.Join(ctx.Err(), errors.New("no stream was found that meets the requirements, and none was ruled out"))
+		return p.withoutStreams(ctx)
 	}
-	result := &ir.Result{Status: ir.Found, Method: ir.MethodRegion, Gap: &p.gap, Region: p.view.region(p.reached, p.possible, p.inner.Tolerance())}
-	if !p.isConsistent() {
+	vertices := p.reached.Vertices()
+	region := p.view.region(vertices, p.inner.Tolerance())
+	region.Outer = p.view.outerPolytope(p.possible, region.Inner)
+	claim := certificate.Claim{Kind: certificate.Region, Premises: p.rows().Steps}
+	return p.judge(region, vertices, p.view.openAxis(p.possible), claim), nil
+}
+
+// judge returns the result of a region with the given inner vertices, which has no proven end along an open axis.
+func (p *picture) judge(region *ir.Region, vertices []*inner.Point, open *state.Quantity, claim certificate.Claim) *ir.Result {
+	result := &ir.Result{Status: ir.Found, Method: ir.MethodRegion, Gap: &p.gap, Region: region}
+	switch {
+	case !p.isConsistent(vertices):
 		result.Gap, result.Region.Proven, result.Message = nil, false, contradiction
-	} else if p.gap <= p.study.Tolerance {
+		return result
+	case p.gap <= p.study.Tolerance:
 		result.Status = ir.Proven
-	} else if axis := p.view.openAxis(p.possible); axis != nil {
-		result.Message = fmt.Sprintf("no bound on %s could be proven", p.study.Variables[axis.Variable].Name)
+	case open != nil:
+		result.Message = fmt.Sprintf("no bound on %s could be proven", p.study.Variables[open.Variable].Name)
+		return result
 	}
-	return result, nil
+	return p.attach(result, claim)
 }
 
 // isConsistent checks a spread of the inner vertices against the outer bound, which was made apart from them.
-func (p *picture) isConsistent() bool {
-	vertices := p.reached.Vertices()
+func (p *picture) isConsistent(vertices []*inner.Point) bool {
 	var sample [][]float64
 	for i := 0; i < len(vertices); i += 1 + len(vertices)/200 {
 		sample = append(sample, vertices[i].X)

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rxn-lang/rxn/backends/internal/certificate"
 	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
 )
@@ -30,7 +31,7 @@ func (s *synthesis) boundQuotient() {
 		if !s.quotient.IsAtMost(value, s.outer.Cutter(), rows, s.quotientBoxes()) {
 			return
 		}
-		s.bound = value
+		s.bound, s.proof = value, certificate.Claim{Kind: certificate.Quotient, Premises: rows.Used()}
 	}
 }
 

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rxn-lang/rxn/backends/internal/certificate"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/backends/internal/polish"
 	"github.com/rxn-lang/rxn/backends/internal/prove"
@@ -20,8 +21,6 @@ const (
 	maxStartReactors = 200
 	// settledGap is the gap within which no rival is asked for a better network.
 	settledGap = 1e-3
-	// maxFallbackDimension is the greatest in which a polytope was seen to close a gap that chains could not.
-	maxFallbackDimension = 4
 )
 
 // A synthesis is a network study under way.
@@ -44,7 +43,8 @@ type synthesis struct {
 	claim float64
 	// bound is proven, and is −∞ if no network meets the requirements.
 	bound float64
-	// stalled is set if the chains stopped narrowing the gap, and did not just run out of work.
+	proof certificate.Claim
+	// stalled is set if the chains stopped narrowing the gap, and a polytope may do better.
 	stalled bool
 	// tried is the inner region's best merit when its network was last polished.
 	tried float64
@@ -54,7 +54,11 @@ type synthesis struct {
 
 func newSynthesis(ctx context.Context, study *ir.Study, settings job.Settings) (*synthesis, error) {
 	dimension := len(study.Space.Coordinates)
-	e, err := newEngine(ctx, study, settings, dimension <= 2, innerTolerance(10*study.Tolerance, dimension))
+	polytopes, tolerance := dimension <= 2, 1.0
+	if polytopes {
+		tolerance = innerTolerance(10*study.Tolerance, dimension)
+	}
+	e, err := newEngine(ctx, study, settings, polytopes, tolerance)
 	if err != nil {
 		return nil, err
 	}
@@ -84,7 +88,7 @@ func (s *synthesis) run(ctx context.Context) error {
 			// The chains have looked for better networks themselves, at a small part of the rivals' cost.
 			return err
 		}
-		if s.stalled && s.system.Dimension() <= maxFallbackDimension && ctx.Err() == nil {
+		if s.stalled {
 			s.turnToPolytopes(ctx, innerTolerance(10*s.study.Tolerance, s.system.Dimension()))
 			s.runPolytopes(ctx)
 		}
@@ -199,7 +203,9 @@ func (s *synthesis) tighten() (*prove.Rows, prove.Answer) {
 	rows := s.rows()
 	answer := s.target.Maximize(rows, s.merit, share)
 	s.outer.Work += answer.Boxes * s.system.Dimension() * 10
-	s.bound = min(s.bound, answer.Bound)
+	if answer.Bound < s.bound {
+		s.bound, s.proof = answer.Bound, certificate.Claim{Kind: certificate.Bound, Premises: rows.Used()}
+	}
 	return rows, answer
 }
 

@@ -34,16 +34,12 @@ type view struct {
 }
 
 func newView(system *state.System, axes []int, clips []ir.Halfspace) *view {
-	v := &view{system: system, clips: clips}
+	v := &view{system: system, scale: system.AxisScales(), clips: clips}
 	slopes := mat.NewDense(len(axes), system.Dimension(), nil)
 	for i, axis := range axes {
 		q := system.Quantity(axis)
-		size := floats.Norm(q.Slopes, math.Inf(1))
-		if size == 0 {
-			size = max(math.Abs(q.Offset), floats.Max(system.Scale))
-		}
-		v.axes, v.scale = append(v.axes, q), append(v.scale, size)
-		floats.ScaleTo(slopes.RawRowView(i), 1/size, q.Slopes)
+		v.axes = append(v.axes, q)
+		floats.ScaleTo(slopes.RawRowView(i), 1/v.scale[i], q.Slopes)
 	}
 	var singular mat.SVD
 	v.faithful = singular.Factorize(slopes, mat.SVDNone) && singular.Rank(1e-9) == system.Dimension()
@@ -102,13 +98,12 @@ func (v *view) isOpen(shape *polytope.Intersection, axis *state.Quantity) bool {
 	return false
 }
 
-func (v *view) innerShape(set *inner.Set) (*polytope.Shape, []*inner.Point) {
-	vertices := set.Vertices()
+func (v *view) innerShape(vertices []*inner.Point) *polytope.Shape {
 	points := make([][]float64, len(vertices))
 	for i, vertex := range vertices {
 		points[i] = v.project(vertex.X)
 	}
-	return polytope.Of(points, v.scale), vertices
+	return polytope.Of(points, v.scale)
 }
 
 func (v *view) outerPoints(shape *polytope.Intersection) (points [][]float64, vertices []int32) {
@@ -125,7 +120,7 @@ func (v *view) measure(set *inner.Set, shape *polytope.Intersection, tolerance f
 		volume, areas := shape.Measure()
 		return max(1-reached/volume, 0), outer.Aim{Weights: areas, Excess: volume - reached, Allowed: tolerance * volume}
 	}
-	reached, _ := v.innerShape(set)
+	reached := v.innerShape(set.Vertices())
 	points, vertices := v.outerPoints(shape)
 	gap := max(reached.Shortfall(points, flatThickness), 0)
 	shadow := polytope.Of(points, v.scale)
@@ -167,9 +162,9 @@ func (v *view) shadowWeights(shadow *polytope.Shape, shape *polytope.Intersectio
 	return weights
 }
 
-// region returns both sides as a result holds them. The outer polytope may be open.
-func (v *view) region(set *inner.Set, shape *polytope.Intersection, tolerance float64) *ir.Region {
-	reached, points := v.innerShape(set)
+// region returns the mixtures of the points as a result holds them, as yet with no outer bound.
+func (v *view) region(points []*inner.Point, tolerance float64) *ir.Region {
+	reached := v.innerShape(points)
 	region := &ir.Region{Dimension: reached.Dimension(), Inner: reached.Polytope(), Proven: true}
 	for _, axis := range v.axes {
 		region.Axes = append(region.Axes, axis.Variable)
@@ -187,7 +182,6 @@ func (v *view) region(set *inner.Set, shape *polytope.Intersection, tolerance fl
 		network, _ := origins[vertex].Network(v.system, math.MaxInt)
 		return &network
 	}
-	region.Outer = v.outerPolytope(shape, region.Inner)
 	return region
 }
 

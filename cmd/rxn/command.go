@@ -48,6 +48,7 @@ func commands() []command {
 	return []command{
 		{"check", "PATH...", "Check syntax, names and units, without solving", 1, manyArgs, setupCheck},
 		{"solve", "FILE", "Run a model's studies", 1, 1, setupSolve},
+		{"verify", "MODEL FILE", "Check a certificate that solve has saved, and print its bound", 2, 2, setupVerify},
 		{"test", "PATH...", "Run every expect in files or folders", 1, manyArgs, setupTest},
 		{"compile", "FILE", "Write a study as a solver file, or as readable IR", 1, 1, setupCompile},
 		{"sweep", "FILE", "Run a model's studies for many values of its params", 1, 1, setupSweep},

@@ -28,8 +28,12 @@ func newRunner(flags *pflag.FlagSet) *runner {
 	return r
 }
 
-func solverFlags(flags *pflag.FlagSet, options *backends.Options) {
+func threadsFlag(flags *pflag.FlagSet, options *backends.Options) {
 	flags.Var((*threadCount)(&options.Threads), "threads", "compute on at most N threads (default: one for each core)")
+}
+
+func solverFlags(flags *pflag.FlagSet, options *backends.Options) {
+	threadsFlag(flags, options)
 	choiceVar(flags, &options.LP, "lp", "the solver for linear programs (default auto)", "auto", "embedded", "clp")
 	choiceVar(flags, &options.NLP, "nlp", "the solver for nonlinear programs (default auto)", "auto", "embedded", "ipopt")
 	choiceVar(flags, &options.Disjunctions, "disjunctions", "how choices become rows (default: bigm in a file, the tighter when solving)", "bigm", "hull", "multiply")

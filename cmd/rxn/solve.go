@@ -21,8 +21,8 @@ const reportName = "report.html"
 
 type solveCommand struct {
 	*runner
-	json, design bool
-	folder       string
+	json, design        bool
+	folder, certificate string
 }
 
 func setupSolve(flags *pflag.FlagSet) action {
@@ -30,6 +30,7 @@ func setupSolve(flags *pflag.FlagSet) action {
 	flags.BoolVar(&s.json, "json", false, "print the results as JSON, in SI base units")
 	flags.StringVar(&s.folder, "out", "", "write report.html, plots and CSV tables into the folder `DIR`")
 	flags.BoolVar(&s.design, "design", false, "print the network of each network study as the source of a design, to edit")
+	flags.StringVar(&s.certificate, "certificate", "", "save the proof of each bound in `FILE`, for 'rxn verify' to check")
 	s.runner = newRunner(flags)
 	flags.BoolVar(&s.options.Recipe, "recipe", false, "also give each continuous network as batch and fed-batch operations")
 	return s.run
@@ -46,6 +47,14 @@ func (s *solveCommand) run(ctx context.Context, c *console, args []string) exitS
 		}
 		if studies = slices.DeleteFunc(studies, func(study *ir.Study) bool { return study.Kind != ir.NetworkStudy || study.Batch != nil }); len(studies) == 0 {
 			return c.misuse("--design takes a network study of continuous reactors, and there is none")
+		}
+	}
+	if s.options.Certificate = s.certificate != ""; s.options.Certificate {
+		if sameFile(args[0], s.certificate) {
+			return c.misuse("--certificate %s would overwrite the model", s.certificate)
+		}
+		if folder, err := os.Stat(filepath.Dir(s.certificate)); err != nil || !folder.IsDir() {
+			return c.fail(fmt.Errorf("cannot write the certificate: there is no folder %s", filepath.Dir(s.certificate)))
 		}
 	}
 	if s.folder != "" {
@@ -72,7 +81,12 @@ func (s *solveCommand) run(ctx context.Context, c *console, args []string) exitS
 		fmt.Fprintln(c.stderr, "rxn: --recipe gave no recipe: it takes the continuous network of a `network` or a `design`")
 	}
 	if err := s.finish(c, args[0], results); err != nil {
-		return c.fail(err)
+		status = worse(status, c.fail(err))
+	}
+	if s.options.Certificate {
+		if err := s.writeCertificates(c, results); err != nil {
+			status = worse(status, c.fail(err))
+		}
 	}
 	return status
 }

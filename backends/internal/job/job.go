@@ -11,4 +11,6 @@ type Settings struct {
 	Disjunctions, LP, NLP string
 	// Starts is the number of points that a local solver starts from, or 0 for as many as a program's size allows.
 	Starts int
+	// Certificate asks for the proof of a bound with the result.
+	Certificate bool
 }

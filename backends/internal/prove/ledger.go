@@ -15,8 +15,8 @@ import (
 // A step rests only on steps before it, so the list is a proof that can be checked from the top down.
 type Ledger struct {
 	Steps []Step
-	// Limits counts the first steps, which say that no species and no residence time is negative.
-	Limits int
+	// Limits are the variables that are never negative: the species, and tau. The first steps say so.
+	Limits []int
 
 	system *state.System
 	// changes gives the study's possibleChanges, which compile every rate, and so are found at most once.
@@ -44,8 +44,8 @@ func NewLedger(system *state.System) *Ledger {
 		unit := state.NearestPowerOfTwo(length)
 		normal := floats.ScaleTo(make([]float64, len(q.Slopes)), -1/unit, q.Slopes)
 		l.Add(Step{Halfspace: ir.Halfspace{Normal: normal, Offset: interval.AddUp(q.Offset, q.Rounding) / unit}})
+		l.Limits = append(l.Limits, q.Variable)
 	}
-	l.Limits = len(l.Steps)
 	return l
 }
 
@@ -62,15 +62,15 @@ func (l *Ledger) Rows(steps ...int) *Rows {
 	return r
 }
 
-// Step returns the cut that an answer of [Cutter.Outward] proves. It keeps the cut's direction and Near.
+// Step returns the cut that a bound of [Cutter.Outward] proves. It keeps the cut's direction and Near.
 //
-// A level that the search had to raise above the floor is raised a little more. A second search, which takes
-// the level as its floor and so makes other boxes, then has room to prove it again.
-func (c *Cut) Step(answer Answer) Step {
-	const shareOfSlack, rounding = 0.02, 1e-13
-	level := answer.Bound
-	if level > c.Floor {
-		level += max(min(shareOfSlack*c.Slack, level-c.Floor), rounding*(1+math.Abs(level)))
+// A level above the feeds' is raised a little more. A second search, which takes the level as its floor
+// and so makes other boxes, then has room to prove it again.
+func (k *Kinetics) Step(c *Cut, bound float64) Step {
+	const shareOfSlack, rounding = 0.02, 1e-12
+	level := k.FeedLevel(c.Direction)
+	if !(bound <= level) {
+		level = bound + max(min(shareOfSlack*c.Slack, bound-max(level, c.Floor)), rounding*(1+math.Abs(bound)))
 	}
 	return Step{Halfspace: ir.Halfspace{Normal: c.Direction, Offset: level}, Premises: c.Rows.Used(), Near: c.Near}
 }

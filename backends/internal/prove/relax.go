@@ -25,7 +25,7 @@ type source struct {
 
 var noSource = source{row: -1, constraint: -1}
 
-// load makes the program the box, the rows that cut it, and a linear objective's floor.
+// load makes the program the box, and the rows that cut it.
 func (s *Search) load(box []interval.Interval) {
 	p := s.program
 	p.Truncate(0)
@@ -45,8 +45,15 @@ func (s *Search) load(box []interval.Interval) {
 		s.addAtLeast(floats.ScaleTo(s.row, -1, in.Slopes), -sum.Hi, noSource)
 		s.addAtLeast(in.Slopes, sum.Lo, noSource)
 	}
-	if s.problem.Direction != nil {
+}
+
+// addFloor leaves out the points whose linear objective is below the floor. Only narrowing a box needs that.
+// A bound is better found without it, as it is nearly parallel to the rows that matter.
+func (s *Search) addFloor() {
+	if p := s.program; s.problem.Direction != nil {
+		stays := p.atVertex && dot(s.problem.Direction, p.Point) >= s.floor
 		s.addAtLeast(s.problem.Direction, s.floor, noSource)
+		p.atVertex = stays
 	}
 }
 

@@ -16,14 +16,15 @@ import (
 // it asks More for a step that its solution violates, and appends that.
 type Rows struct {
 	List []ir.Halfspace
-	// Steps has each row's place in the ledger, if the rows come from one.
+	// Steps has each row's place in the ledger, or -1 for a clip.
 	Steps []int
 	// More, if not nil, returns a step that the point violates, if it knows of one.
 	More func(x []float64) (step int, found bool)
 
 	ledger *Ledger
 	// used marks the rows that some bound has rested on.
-	used []bool
+	used    []bool
+	extents []interval.Interval
 }
 
 // RowsOf returns rows that come from no ledger.
@@ -38,7 +39,7 @@ func (r *Rows) Add(steps ...int) {
 }
 
 // Clear removes all rows.
-func (r *Rows) Clear() { r.List, r.Steps, r.used = r.List[:0], r.Steps[:0], r.used[:0] }
+func (r *Rows) Clear() { r.List, r.Steps, r.used, r.extents = r.List[:0], r.Steps[:0], r.used[:0], nil }
 
 // Take appends a step that the point violates, and reports whether there was one.
 func (r *Rows) Take(x []float64) bool {
@@ -57,7 +58,7 @@ func (r *Rows) Take(x []float64) bool {
 func (r *Rows) Used() []int {
 	steps := make([]int, 0, 8)
 	for i, step := range r.Steps {
-		if r.used[i] {
+		if r.used[i] && step >= 0 {
 			steps = append(steps, step)
 		}
 	}
@@ -116,19 +117,29 @@ func (r *Rows) Extent(coordinate int) interval.Interval {
 	return interval.Interval{Lo: -lowest, Hi: highest}
 }
 
-// Excludes reports whether it can prove that no point of a ledger's rows lies within all the limits.
-func (r *Rows) Excludes(limits []ir.Halfspace) bool {
+// extentOf is like Extent, but remembers what it found. Further rows could only narrow that.
+func (r *Rows) extentOf(coordinate int) interval.Interval {
+	if r.extents == nil {
+		for i := range r.ledger.system.Dimension() {
+			r.extents = append(r.extents, r.Extent(i))
+		}
+	}
+	return r.extents[coordinate]
+}
+
+// Clip appends limits that come from no ledger, and so narrow the question to the streams within them.
+func (r *Rows) Clip(limits []ir.Halfspace) {
 	// rounding is the room that a limit is given, as it was divided by its length.
 	const rounding = 1e-12
-	all := slices.Clone(r.List)
 	for _, limit := range limits {
-		all = append(all, ir.Halfspace{Normal: limit.Normal, Offset: limit.Offset + rounding*(1+math.Abs(limit.Offset))})
+		r.List = append(r.List, ir.Halfspace{Normal: limit.Normal, Offset: limit.Offset + rounding*(1+math.Abs(limit.Offset))})
+		r.Steps, r.used = append(r.Steps, -1), append(r.used, false)
 	}
-	both := RowsOf(all)
-	bound, _ := both.Support(make([]float64, r.ledger.system.Dimension()))
-	for i := range r.used {
-		r.used[i] = r.used[i] || both.used[i]
-	}
+}
+
+// AreEmpty reports whether it can prove that a ledger's rows hold no point.
+func (r *Rows) AreEmpty() bool {
+	bound, _ := r.Support(make([]float64, r.ledger.system.Dimension()))
 	return math.IsInf(bound, -1)
 }
 

@@ -27,6 +27,7 @@
 //	rows.go        the part of that list that one search works within
 //	target.go      a study's objective and requirements over the half-spaces
 //	quotient.go    an objective that is 0 / 0 at a feed
+//	outline.go     a region's axes over the half-spaces
 package prove
 
 import (

@@ -81,6 +81,25 @@ func (t *Target) Maximize(rows *Rows, floor, share float64) Answer {
 	return best
 }
 
+// Confirm returns a proven bound on the merit that is the claimed one but for rounding, or +∞.
+func (t *Target) Confirm(rows *Rows, claimed float64, maxBoxes int) float64 {
+	const rounding = 1e-10
+	bound, slack := claimed, rounding*t.Unit(claimed)
+	if math.IsInf(claimed, -1) {
+		slack = 0
+	}
+	for _, way := range t.ways {
+		bound = max(bound, t.search.Maximize(&Problem{
+			Rows: rows, Objective: Sum{{Factor: interval.Point(1)}}, Constraints: way, Floor: claimed,
+			Slack: slack, MaxBoxes: maxBoxes, Decide: true,
+		}).Bound)
+	}
+	if bound > claimed+slack {
+		return math.Inf(1)
+	}
+	return bound
+}
+
 // Margins returns, for each requirement, the point within the rows that meets it best while meeting the others.
 // Lowering those bounds below 0 is how infeasibility is proven.
 func (t *Target) Margins(rows *Rows) []Answer {

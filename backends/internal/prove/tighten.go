@@ -25,6 +25,7 @@ func (s *Search) findRoot(box []interval.Interval) bool {
 		}
 	}
 	s.load(box)
+	s.addFloor()
 	s.closeOpenSides(box)
 	for k := range box {
 		if !isFinite(box[k]) && !s.narrow(box, k) {
@@ -89,6 +90,7 @@ func (s *Search) tighten(box []interval.Interval) (feasible, shrunk bool) {
 	// worthwhile is the share of its width that each input must be left with, in the geometric mean.
 	const worthwhile = 0.6
 	left, narrowed := 1.0, 0
+	s.addFloor()
 	for k, before := range box {
 		if before.Lo == before.Hi || !s.terms.nonlinear[k] {
 			continue

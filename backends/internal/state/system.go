@@ -116,6 +116,19 @@ func (s *System) Quantity(variable int) *Quantity {
 	return nil
 }
 
+// AxisScales returns the size of each of a region's axes, in SI.
+func (s *System) AxisScales() (scales []float64) {
+	for _, axis := range s.Study.Axes {
+		q := s.Quantity(axis)
+		size := floats.Norm(q.Slopes, math.Inf(1))
+		if size == 0 {
+			size = max(math.Abs(q.Offset), floats.Max(s.Scale))
+		}
+		scales = append(scales, size)
+	}
+	return scales
+}
+
 // IsPhysical reports whether no species is negative at the point, but for rounding.
 func (s *System) IsPhysical(x []float64) bool {
 	for i := range s.Quantities {

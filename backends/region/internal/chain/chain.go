@@ -120,7 +120,7 @@ func New(system *state.System, cloud *inner.Cloud, ledger *prove.Ledger, rows *p
 		b.program.Lower[i], b.program.Upper[i] = max(extent.Lo, -inner.Huge), min(extent.Hi, inner.Huge)
 	}
 	for i, step := range rows.Steps {
-		if step < ledger.Limits || floats.Count(func(x float64) bool { return x != 0 }, rows.List[i].Normal) == 1 {
+		if step < len(ledger.Limits) || floats.Count(func(x float64) bool { return x != 0 }, rows.List[i].Normal) == 1 {
 			b.base = append(b.base, step)
 		} else {
 			b.spare = append(b.spare, step)
@@ -235,7 +235,7 @@ func (b *Bound) plan(ctx context.Context, c *chain, head []float64, time, accura
 		if sweep == maxSweeps || lacking < accuracy/4 {
 			break
 		}
-		b.sweepForward(ctx, c.cuts, accuracy/100)
+		b.sweepForward(ctx, c.cuts, accuracy/20)
 	}
 	if len(c.cuts) == 0 {
 		c.cuts = []*cut{{normal: head, planned: 1, level: math.Inf(1), step: -1}}

@@ -98,6 +98,6 @@ func (b *Bound) cutByCone(x []float64) bool {
 	if !(answer.Bound < dot(normal, x)) {
 		return false
 	}
-	b.spare = append(b.spare, b.ledger.Add(cut.Step(answer)))
+	b.spare = append(b.spare, b.ledger.Add(b.cutter.Step(&cut, answer.Bound)))
 	return true
 }

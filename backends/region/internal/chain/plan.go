@@ -40,11 +40,8 @@ type planner struct {
 	blend     blend
 	previous  inner.Point
 	// anchor, if not nil, takes the place of the summit.
-	anchor *inner.Point
-	// listed are the points that may be highest near the direction listedFor, of the cloud's first listedOf.
-	listed    []*inner.Point
-	listedFor []float64
-	listedOf  int
+	anchor    *inner.Point
+	shortlist shortlist
 
 	point, next, scratch, matrix []float64
 	factors                      newton.LU
@@ -57,7 +54,7 @@ func newPlanner(system *state.System, cloud *inner.Cloud) *planner {
 		system: system, cloud: cloud, field: system.Field(),
 		tau:    slices.Index(system.Study.Space.Coordinates, system.Study.Kinetics.Tau()),
 		middle: cloud.Middle(), at: newTangent(system), other: newTangent(system),
-		listedFor: vector(), point: vector(), next: vector(), scratch: vector(), matrix: make([]float64, n*n),
+		shortlist: shortlist{direction: vector()}, point: vector(), next: vector(), scratch: vector(), matrix: make([]float64, n*n),
 	}
 }
 

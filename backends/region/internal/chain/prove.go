@@ -100,7 +100,7 @@ func (b *Bound) prove(c *cut) {
 		b.prove(c)
 		return
 	}
-	step := cut.Step(answer)
+	step := b.cutter.Step(&cut, answer.Bound)
 	own.proven, own.premises = c.index, step.Premises
 	for _, premise := range step.Premises {
 		if other := b.owners[premise]; other != nil && other.chain != own {

@@ -201,35 +201,64 @@ func (p *planner) lineSearch(normal []float64, step float64, to []float64, slope
 // hamiltonian returns n · r at the best controls, or −∞ where no reactor may run.
 func (p *planner) hamiltonian(normal, x []float64) float64 { return p.field.Push(normal, x) }
 
-// top returns the cloud's highest point in a direction. It keeps a list of the points that can be highest in
-// the directions nearby, since a chain asks for thousands of those.
+// top returns the cloud's highest point in a direction. A fine chain asks for thousands of directions close together,
+// so from the third of those on it keeps a list of the points that can be highest nearby.
 func (p *planner) top(direction []float64) *inner.Point {
 	const reach = 0.01
+	l := &p.shortlist
 	size, turn := length(direction), 0.0
 	for i, component := range direction {
-		turn += (component/size - p.listedFor[i]) * (component/size - p.listedFor[i])
+		turn += (component/size - l.direction[i]) * (component/size - l.direction[i])
 	}
-	if !(turn < reach*reach) || p.listedOf != len(p.cloud.Points) {
-		floats.ScaleTo(p.listedFor, 1/size, direction)
-		top, height := p.cloud.Top(p.listedFor)
-		p.listedOf, p.listed = len(p.cloud.Points), p.listed[:0]
+	if !(turn < reach*reach) {
+		floats.ScaleTo(l.direction, 1/size, direction)
+		l.asked, l.points, l.coordinates = 0, l.points[:0], l.coordinates[:0]
+	}
+	if l.asked++; l.asked < 3 {
 		p.work += len(p.cloud.Points) * len(direction)
-		for i, own := range p.cloud.LastHeights() {
-			if drop := height - own; drop <= 4*reach && drop <= reach*floats.Distance(p.cloud.Points[i].X, top.X, 1) {
-				p.listed = append(p.listed, p.cloud.Points[i])
-			}
-		}
+		top, _ := p.cloud.Top(direction)
 		return top
 	}
-	p.work += 4 * len(p.listed) * len(direction)
-	var top *inner.Point
-	height := math.Inf(-1)
-	for _, point := range p.listed {
-		if own := dot(direction, point.X); own > height {
+	if l.asked == 3 {
+		top, height := p.cloud.Top(l.direction)
+		p.work += 2 * len(p.cloud.Points) * len(direction)
+		for i, own := range p.cloud.LastHeights() {
+			if drop := height - own; drop <= 4*reach && drop*drop <= reach*reach*squaredDistance(p.cloud.Points[i].X, top.X) {
+				l.add(p.cloud.Points[i])
+			}
+		}
+		l.seen = len(p.cloud.Points)
+	}
+	for ; l.seen < len(p.cloud.Points); l.seen++ {
+		l.add(p.cloud.Points[l.seen])
+	}
+	p.work += 2 * len(l.coordinates)
+	top, height := p.cloud.Points[0], math.Inf(-1)
+	for i, point := range l.points {
+		if own := dot(direction, l.coordinates[i*len(direction):]); own > height {
 			top, height = point, own
 		}
 	}
 	return top
+}
+
+// A shortlist holds the points that may be highest near a direction, of those in the cloud that it has seen.
+type shortlist struct {
+	direction   []float64
+	asked, seen int
+	points      []*inner.Point
+	coordinates []float64
+}
+
+func (l *shortlist) add(point *inner.Point) {
+	l.points, l.coordinates = append(l.points, point), append(l.coordinates, point.X...)
+}
+
+func squaredDistance(a, b []float64) (sum float64) {
+	for i, value := range a {
+		sum += (value - b[i]) * (value - b[i])
+	}
+	return sum
 }
 
 func dot(a, b []float64) (sum float64) {

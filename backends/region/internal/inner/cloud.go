@@ -27,8 +27,9 @@ type Cloud struct {
 const roughChord = 1e-3
 
 // NewCloud returns the feeds, and the curves of single reactors that are fed with them.
-func NewCloud(ctx context.Context, system *state.System) *Cloud {
-	r := newRegion(system, roughChord, 1)
+// Their chords stay within the tolerance, or closer.
+func NewCloud(ctx context.Context, system *state.System, tolerance float64) *Cloud {
+	r := newRegion(system, min(tolerance, roughChord), 1)
 	c := &Cloud{worker: r.workers[0], columns: make([][]float64, system.Dimension())}
 	c.Add(r.feeds...)
 	for _, inlet := range r.firstInlets() {
@@ -149,8 +150,8 @@ func (c *Cloud) Seek(ctx context.Context, targets [][]float64) {
 // The closest cuts are linearised at them, so their chords stay well within the gap that is aimed for.
 func (c *Cloud) Follow(ctx context.Context, network ir.Network, gap float64) {
 	r := c.region
+	defer func(before float64) { r.tolerance = before }(r.tolerance)
 	r.tolerance = min(max(gap/300, 1e-7), roughChord/16)
-	defer func() { r.tolerance = roughChord }()
 	outlets := make([]*Point, len(network.Reactors))
 	mix := func(shares ir.Mixture) *Point {
 		var parts []part

@@ -8,19 +8,14 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/rxn-lang/rxn/backends/internal/prove"
 	"github.com/rxn-lang/rxn/backends/internal/state"
 	"github.com/rxn-lang/rxn/internal/parallel"
 	"github.com/rxn-lang/rxn/internal/polytope"
 )
 
-// Far is where the polytope ends on a side that has no proven bound.
-const Far = 1e10
-
-// margin keeps the polytope from becoming flat, by lying this far outside each proven half-space.
-const margin = 1e-12
+// Far is where the polytope ends on a side that has no proven bound, and margin how far it lies outside each half-space.
+const Far, margin = polytope.Far, polytope.Margin
 
 // A Bound is a set of proven half-spaces.
 type Bound struct {
@@ -61,8 +56,7 @@ func (b *Bound) BuildPolytope(threads int, steps ...int) {
 	for len(b.workers) < threads {
 		b.workers = append(b.workers, newWorker(b))
 	}
-	far := slices.Repeat([]float64{Far}, b.system.Dimension())
-	b.shape = polytope.NewBox(floats.ScaleTo(make([]float64, len(far)), -1, far), far)
+	b.shape = polytope.Unlimited(b.system.Dimension())
 	b.offsets = slices.Repeat([]float64{math.Inf(1)}, b.shape.Len())
 	b.steps, b.successors = make([]int, b.shape.Len()), make([]int32, b.shape.Len())
 	for _, step := range slices.Concat(b.first, steps) {

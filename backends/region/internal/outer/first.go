@@ -55,9 +55,9 @@ func (b *Bound) box() {
 	for side := range 2 * b.system.Dimension() {
 		axis := make([]float64, b.system.Dimension())
 		axis[side/2] = float64(1 - 2*(side%2))
-		cut := prove.Cut{Direction: axis, Rows: b.Rows(), Floor: math.Inf(-1)}
+		cut := prove.Cut{Direction: axis, Rows: b.Rows()}
 		level, _ := cut.Rows.Support(axis)
-		step := cut.Step(prove.Answer{Bound: max(level, b.kinetics.FeedLevel(axis))})
+		step := b.kinetics.Step(&cut, level)
 		stated := slices.ContainsFunc(b.first, func(known int) bool {
 			return slices.Equal(b.Ledger.Steps[known].Normal, axis) && b.Ledger.Steps[known].Offset <= step.Offset
 		})
@@ -84,7 +84,7 @@ func (b *Bound) cutAlong(direction []float64, reached float64) bool {
 	if !(answer.Bound < min(before-slack, Far/100)) {
 		return false
 	}
-	b.keep(cut.Step(answer))
+	b.keep(b.kinetics.Step(&cut, answer.Bound))
 	return answer.Bound-floor < 0.5*(before-floor)
 }
 
