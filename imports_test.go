@@ -5,6 +5,7 @@ import (
 	"go/parser"
 	"go/token"
 	"io/fs"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -32,6 +33,24 @@ func allowed(file, imported string) bool {
 	from, _, _ := strings.Cut(file, "/")
 	to, _, _ := strings.Cut(imported, "/")
 	return from == to || slices.Contains(openToAll, imported) || slices.Contains(mayImport[from], to)
+}
+
+// TestTheCheckerImportsNoSearch keeps what a sceptic must read to the checker, the prover and the model's state.
+func TestTheCheckerImportsNoSearch(t *testing.T) {
+	listed, err := exec.CommandContext(t.Context(), "go", "list", "-deps", "./backends/internal/certificate").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	var backEnds []string
+	for _, path := range strings.Fields(string(listed)) {
+		if name, found := strings.CutPrefix(path, module+"backends/"); found {
+			backEnds = append(backEnds, name)
+		}
+	}
+	slices.Sort(backEnds)
+	if want := []string{"internal/certificate", "internal/prove", "internal/state"}; !slices.Equal(backEnds, want) {
+		t.Errorf("of the back ends the checker depends on %v, want %v", backEnds, want)
+	}
 }
 
 func TestImportsFlowOneWay(t *testing.T) {
