@@ -27,6 +27,9 @@ type chained struct {
 	worth, reached float64
 	// polished counts the times that the cloud has led to polishing.
 	polished int
+	// throughFeed is set if the objective is a quotient whose 0 / 0 meets the requirements.
+	// Only the main chain can bound it then, by a cut through that feed.
+	throughFeed bool
 }
 
 // runChains finds the best network, and lowers the bound until the gap is within the tolerance or will not close.
@@ -45,17 +48,15 @@ func (s *synthesis) runChains(ctx context.Context) error {
 	if c.lagrangian, err = newLagrangian(s.system, s.target.Merit); err != nil {
 		return err
 	}
+	c.throughFeed = s.quotient != nil && slices.ContainsFunc(s.cloud.Points[:len(s.system.Feeds)], c.isPole) && s.orientQuotient(s.rows())
 	for pace := newPace(); ; {
 		direction := c.improveNetwork(ctx)
-		rows, answer := s.tighten()
-		if s.gap() > s.allowed() {
-			s.boundQuotient()
-		}
+		rows, answer := c.lowerBound()
 		if s.gap() <= s.allowed() || math.IsInf(s.bound, -1) {
 			return nil
 		}
 		s.report(s.gap())
-		if pace.note(s.gap(), s.allowed(), s.work()); s.spent(ctx, &pace) {
+		if pace.note(c.excess(), s.allowed(), s.work()); s.spent(ctx, &pace) {
 			s.stalled = s.mayFallBack(ctx, &pace)
 			return nil
 		}
@@ -65,6 +66,33 @@ func (s *synthesis) runChains(ctx context.Context) error {
 		s.chains.Refine(ctx, c.aim(ctx, rows, answer))
 		c.polishMore(ctx, c.starts())
 	}
+}
+
+// lowerBound bounds the merit by the cuts as they stand, and returns where that is reached, if it knows.
+func (c *chained) lowerBound() (rows *prove.Rows, answer prove.Answer) {
+	if !c.throughFeed {
+		rows, answer = c.tighten()
+	}
+	if c.gap() > c.allowed() {
+		c.boundQuotient()
+	}
+	return rows, answer
+}
+
+// ofHead returns the gap that the main chain's level stands for.
+func (c *chained) ofHead() float64 {
+	if c.head == nil {
+		return 0
+	}
+	return c.worth * (c.head.Level() - c.reached) / c.target.Unit(c.merit)
+}
+
+// excess returns the gap, or what stands for it while a quotient's cut is short of the feed and so proves nothing.
+func (c *chained) excess() float64 {
+	if c.throughFeed && c.head != nil {
+		return min(c.gap(), c.ofHead()+c.allowed())
+	}
+	return c.gap()
 }
 
 // fitTau starts the engine again if the best network's residence time is far beyond the scale that was guessed for it.
@@ -154,10 +182,11 @@ func (c *chained) explore(ctx context.Context) (direction []float64, better *inn
 // planHead starts the main chain. Its first form is coarse, since the points that block it have to be found first.
 func (c *chained) planHead(ctx context.Context, direction []float64) {
 	const coarsest = 0.05
-	if c.quotient != nil && c.orientQuotient(c.rows()) {
-		// Near 0 / 0 the gradient says nothing, and only the cut through the feed can prove the quotient.
-		through := c.quotient.Direction(c.valueAbove(c.allowed() / 2))
-		direction = floats.ScaleTo(through, 1/c.quotient.Denominator(c.cloud.Middle()), through)
+	if c.throughFeed {
+		// The best network may be next to the feed, where the divisor is no measure of a change in level.
+		divisor := max(c.quotient.Denominator(c.system.Point(c.best.Stream)), c.quotient.Denominator(c.cloud.Middle())/10)
+		direction = c.quotient.Direction(c.valueAbove(quotientShare * c.allowed()))
+		floats.Scale(1/divisor, direction)
 	}
 	c.worth = floats.Norm(direction, 2)
 	if !(c.worth > 0 && c.worth < math.Inf(1)) {
@@ -177,8 +206,14 @@ func (c *chained) aim(ctx context.Context, rows *prove.Rows, answer prove.Answer
 		return c.aimAtRequirements(ctx)
 	}
 	unit := c.target.Unit(c.merit)
-	aim := chain.Aim{Excess: min(c.gap(), 1), Allowed: c.allowed()}
+	aim := chain.Aim{Excess: min(c.excess(), 1), Allowed: c.allowed()}
 	if c.head != nil && c.head.Step() < 0 {
+		return aim
+	}
+	if c.throughFeed {
+		if aim.Allowed *= 0.7; c.head != nil {
+			aim.Weights = []prove.Multiplier{{Row: c.head.Step(), Value: c.worth / unit}}
+		}
 		return aim
 	}
 	if answer.Bound < math.Inf(1) && (c.quotient == nil || answer.Bound <= c.bound) {
@@ -188,11 +223,8 @@ func (c *chained) aim(ctx context.Context, rows *prove.Rows, answer prove.Answer
 		return aim
 	}
 	// Something else holds the bound up: a main chain too poor to count, or a point far from the outlet.
-	ofHead := 0.0
-	if c.head != nil {
-		ofHead = c.worth * (c.head.Level() - c.reached) / unit
-	}
-	if ofHead > 0.3*aim.Excess || c.head != nil && c.quotient != nil {
+	ofHead := c.ofHead()
+	if ofHead > 0.3*aim.Excess {
 		aim.Weights = append(aim.Weights, prove.Multiplier{Row: c.head.Step(), Value: c.worth / unit})
 	}
 	if answer.Point != nil && ofHead < 0.9*c.gap() {
@@ -222,4 +254,10 @@ func (c *chained) aimAtRequirements(ctx context.Context) chain.Aim {
 		}
 	}
 	return aim
+}
+
+// isPole reports whether a point meets the requirements, and the quotient's divisor is 0 there.
+func (c *chained) isPole(point *inner.Point) bool {
+	const rounding = 1e-12
+	return c.meets(point) && math.Abs(c.quotient.Denominator(point.X)) <= rounding*math.Abs(c.quotient.Denominator(c.cloud.Middle()))
 }

@@ -11,6 +11,9 @@ import (
 	"github.com/rxn-lang/rxn/backends/region/internal/outer"
 )
 
+// quotientShare is the part of the allowed gap at which a quotient is tried. The rest is room for a better network.
+const quotientShare = 0.9
+
 // boundQuotient lowers the bound to the least of a few values above the best merit that it can prove.
 func (s *synthesis) boundQuotient() {
 	if s.quotient == nil || s.best == nil {
@@ -22,7 +25,7 @@ func (s *synthesis) boundQuotient() {
 		return
 	}
 	var values []float64
-	for share := 0.9 * s.allowed(); share < 1e3; share = max(3*share, 1e-9) {
+	for share := quotientShare * s.allowed(); share < 1e3; share = max(2*share, 1e-9) {
 		if value := s.valueAbove(share); value < s.bound {
 			values = append(values, value)
 		}

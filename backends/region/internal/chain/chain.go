@@ -17,9 +17,11 @@
 // All of that only chooses directions. Every level comes from package prove, so a poor chain costs time, not truth.
 //
 //	tangent.go  where to linearise H: the best mixture of the streams that are known
-//	plan.go     the directions of a chain, and the sweeps that find its best network
+//	plan.go     the directions of a chain
+//	sweep.go    the sweeps that find a direction's best network
 //	prove.go    the level of each cut
 //	cone.go     cuts that follow from the reactions' directions alone
+//	rest.go     cuts that end a chain whose best reactor is endless
 //	scan.go     which of all the cuts a point violates
 //	refine.go   one round: weights, finer chains and side chains
 package chain
@@ -103,16 +105,20 @@ type Bound struct {
 	// owners has the cut of each step that a chain made.
 	owners map[int]*cut
 
+	// strictness is the share of its allowance that the aim may lose. It falls with each round that finds nothing to do.
+	strictness float64
+
 	rows    *prove.Rows
 	program *prove.Program
 	scan    scan
 	cone    *cone
+	rates   rateCone
 }
 
 // New returns a bound with no chains, which builds on the rows and grows the cloud.
 func New(system *state.System, cloud *inner.Cloud, ledger *prove.Ledger, rows *prove.Rows, cutter *prove.Cutter) *Bound {
 	b := &Bound{
-		planner: newPlanner(system, cloud), ledger: ledger, cutter: cutter, owners: map[int]*cut{},
+		planner: newPlanner(system, cloud), ledger: ledger, cutter: cutter, owners: map[int]*cut{}, strictness: 1,
 		rows: ledger.Rows(), program: prove.NewProgram(system.Dimension()), cone: newCone(system, rows),
 	}
 	for i := range system.Dimension() {
@@ -216,6 +222,8 @@ func (b *Bound) plan(ctx context.Context, c *chain, head []float64, time, accura
 	const maxSweeps = 4
 	c.accuracy, c.premises, c.idle = accuracy, nil, 0
 	pace := paceFor(sketch, stepShare*accuracy)
+	// A head through a feed can be exact, and the proof of a quotient needs it to be.
+	throughFeed := c.pinned && b.isFeed(b.top(head).X)
 	for sweep := 0; ; sweep++ {
 		c.landmarks = nil
 		var landmark *cut
@@ -225,7 +233,7 @@ func (b *Bound) plan(ctx context.Context, c *chain, head []float64, time, accura
 				return false
 			}
 			landmark, c.landmarks = last, append(c.landmarks, len(cuts)-1)
-			return b.standsAlone(c, last, tailShare*accuracy/last.planned)
+			return !(throughFeed && len(cuts) == 1) && b.standsAlone(c, last, tailShare*accuracy/last.planned)
 		})
 		// What the steps lose beyond their bending comes from streams that the cloud lacks.
 		lacking := 0.0
@@ -245,5 +253,8 @@ func (b *Bound) plan(ctx context.Context, c *chain, head []float64, time, accura
 	}
 	tail := c.cuts[len(c.cuts)-1]
 	tail.near, tail.loss, tail.slack = nil, 0, tailShare*accuracy/tail.planned
+	if throughFeed {
+		c.cuts[0].slack *= 1e-3
+	}
 	c.landmarks, c.proven = slices.Compact(append(c.landmarks, tail.index)), len(c.cuts)
 }

@@ -22,16 +22,23 @@ type cone struct {
 	tried [][]float64
 }
 
+// faceProgram returns a program in a direction and its level, with rows that keep the feeds below that level.
+func faceProgram(system *state.System) *prove.Program {
+	n := system.Dimension()
+	program := prove.NewProgram(n + 1)
+	for i := range n {
+		program.Lower[i], program.Upper[i] = -1, 1
+	}
+	program.Lower[n], program.Upper[n] = -1e9, 1e9
+	for _, feed := range system.Feeds {
+		program.Add(append(slices.Clone(feed), -1), 0)
+	}
+	return program
+}
+
 func newCone(system *state.System, rows *prove.Rows) *cone {
 	n := system.Dimension()
-	c := &cone{system: system, program: prove.NewProgram(n + 1), objective: make([]float64, n+1)}
-	for i := range n {
-		c.program.Lower[i], c.program.Upper[i] = -1, 1
-	}
-	c.program.Lower[n], c.program.Upper[n], c.objective[n] = -1e9, 1e9, -1
-	for _, feed := range system.Feeds {
-		c.program.Add(append(slices.Clone(feed), -1), 0)
-	}
+	c := &cone{system: system, program: faceProgram(system), objective: append(make([]float64, n), -1)}
 	ranges := rows.Ranges()
 	for _, term := range system.Terms {
 		rate, _ := prove.Enclose(system.Graph, term.Rate, ranges)
@@ -91,12 +98,12 @@ func (b *Bound) cutByCone(x []float64) bool {
 	normal := b.cone.faceBefore(x, least)
 	b.work += 20 * len(x) * len(x) * b.cone.program.Rows()
 	if normal == nil {
-		return false
+		return b.cutByRates(x)
 	}
 	cut := prove.Cut{Direction: normal, Rows: b.ledger.Rows(b.base...), Floor: b.cutter.FeedLevel(normal), Slack: least, MaxBoxes: fewBoxes}
 	answer := b.cutter.Outward(&cut)
 	if !(answer.Bound < dot(normal, x)) {
-		return false
+		return b.cutByRates(x)
 	}
 	b.spare = append(b.spare, b.ledger.Add(b.cutter.Step(&cut, answer.Bound)))
 	return true

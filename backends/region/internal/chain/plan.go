@@ -70,6 +70,7 @@ type pace struct {
 func (p *planner) walk(ctx context.Context, head []float64, time float64, pace pace, done func(cuts []*cut) bool) []*cut {
 	var cuts []*cut
 	var before *cut
+	var spent [][]float64
 	normal, weight, step, still := slices.Clone(head), 1.0, 0.0, 0
 	for len(cuts) < pace.cuts && still < 12 && weight > pace.drop/4 && ctx.Err() == nil {
 		c := &cut{normal: normal, time: time, planned: max(weight, leastWeight), level: math.Inf(1), step: -1}
@@ -77,14 +78,18 @@ func (p *planner) walk(ctx context.Context, head []float64, time float64, pace p
 		if before == nil || still == 3 || p.anchor != nil && dot(normal, p.anchor.X) < c.support-2*pace.drop/c.planned {
 			p.anchor = p.anchorFor(normal, pace.drop/c.planned)
 		}
-		if p.anchor != nil && !p.isNearerRest(normal, p.top(normal), p.anchor) {
+		if p.anchor != nil && !(p.speed(normal, p.top(normal).X) < p.speed(normal, p.anchor.X)/2) {
 			p.anchor = nil
+		}
+		if before == nil && p.anchor != nil {
+			spent = p.spentAt(p.top(normal).X, p.anchor.X)
 		}
 		cuts = append(cuts, c)
 		normal, step = p.stepBack(c, step, pace.loss/c.planned, min(pace.turn/c.planned, maxTurn), before)
 		if normal == nil || done(cuts) {
 			break
 		}
+		p.overshoot(normal, spent, c.duration)
 		weight, time, before = weight*normalise(normal), time-c.duration, c
 		if still++; floats.Distance(normal, c.normal, 1) > 1e-3*min(pace.turn, maxTurn) {
 			still = 0

@@ -30,7 +30,7 @@ func (a *Aim) Weigh(rows *prove.Rows, multipliers []prove.Multiplier, unit float
 func (b *Bound) Refine(ctx context.Context, aim Aim) {
 	b.weigh(aim)
 	blocks := b.blocks()
-	target := max(0.9*aim.Allowed, aim.Excess/4)
+	target := max(0.9*aim.Allowed, aim.Excess/4) * b.strictness
 	blocked := 0.0
 	for _, block := range blocks {
 		blocked += block.loss
@@ -47,7 +47,10 @@ func (b *Bound) Refine(ctx context.Context, aim Aim) {
 			cuts = append(cuts, c.cuts[first:]...)
 		}
 	}
-	b.proveAll(ctx, cuts)
+	boxes := b.cutter.Boxes
+	if b.proveAll(ctx, cuts); b.cutter.Boxes == boxes && len(aim.Weights) > 0 {
+		b.strictness = max(b.strictness/2, 1.0/16)
+	}
 	b.chains = slices.DeleteFunc(b.chains, func(c *chain) bool { return c.idle > 2 && !c.pinned })
 }
 
@@ -86,7 +89,10 @@ func (b *Bound) refineSteps(ctx context.Context, allowance float64) {
 	for i, c := range b.chains {
 		for _, own := range c.cuts {
 			if own.weight > 0 && own.level < math.Inf(1) {
-				losses[i] += own.weight * own.lost
+				// A head through a feed can stand below the cut upstream, which is no gain in its steps.
+				if own.index > 0 || own.lost > 0 {
+					losses[i] += own.weight * own.lost
+				}
 			}
 		}
 		losses[i] = max(losses[i], 0)
@@ -160,7 +166,7 @@ func (b *Bound) addSideChains(ctx context.Context, blocks []block, blocked float
 		if direction == nil || slices.ContainsFunc(b.chains[first:], isCovered) {
 			continue
 		}
-		b.addSideChain(ctx, direction, x, block.cut.time, depth)
+		b.addSideChain(ctx, direction, x, block.cut.time, depth, false)
 	}
 }
 
@@ -171,13 +177,18 @@ func (b *Bound) CutOff(ctx context.Context, direction, x []float64) {
 	if b.cutByCone(x) {
 		return
 	}
-	b.addSideChain(ctx, head, x, 0, dot(head, x)-b.cloud.Support(head))
+	b.addSideChain(ctx, head, x, 0, dot(head, x)-b.cloud.Support(head), true)
 }
 
-func (b *Bound) addSideChain(ctx context.Context, direction, x []float64, time, depth float64) {
+func (b *Bound) addSideChain(ctx context.Context, direction, x []float64, time, depth float64, pinned bool) {
+	// However little a direction leans towards more tau, it has no level if a reactor can be endless.
+	const faint = 1e-4
+	if b.tau >= 0 && direction[b.tau] > 0 && direction[b.tau] < faint {
+		direction[b.tau] = 0
+	}
 	sketch := b.sketch(ctx, direction, depth/10)
 	if left := dot(direction, x) - b.cloud.Support(direction); left > depth/10 {
-		c := &chain{}
+		c := &chain{pinned: pinned}
 		b.plan(ctx, c, direction, math.Nextafter(time, math.Inf(-1)), 0.4*left, sketch)
 		b.chains = append(b.chains, c)
 	}

@@ -159,20 +159,6 @@ func (p *planner) anchorFor(normal []float64, drop float64) *inner.Point {
 	return anchor
 }
 
-// isNearerRest reports whether the streams react much more slowly at one point than at another.
-func (p *planner) isNearerRest(normal []float64, first, second *inner.Point) bool {
-	speed := func(point *inner.Point) (sum float64) {
-		p.linearise(p.other, normal, point.X)
-		for i, rate := range p.other.rate {
-			if i != p.tau {
-				sum += math.Abs(rate)
-			}
-		}
-		return sum
-	}
-	return speed(first) < speed(second)/2
-}
-
 // lineSearch returns the share of the way from p.at to a point where n · x + step · H is greatest, given its slope.
 func (p *planner) lineSearch(normal []float64, step float64, to []float64, slope float64) (best float64) {
 	gain := func(share float64) float64 {
