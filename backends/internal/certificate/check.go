@@ -104,12 +104,18 @@ func (k *checker) placesOf(steps []int) (places []int, entered bool) {
 	return places, true
 }
 
+func (k *checker) newCutter() *prove.Cutter {
+	cutter := k.kinetics.Cutter()
+	cutter.Insist = true
+	return cutter
+}
+
 // proveCuts proves each cut from its premises. As those come earlier, the cuts can be taken in any order.
 func (k *checker) proveCuts(ctx context.Context, steps []Step, threads int) error {
 	cutters, proven := make([]*prove.Cutter, threads), make([]bool, len(k.cuts))
 	parallel.Each(threads, len(k.cuts), func(worker, i int) {
 		if cutters[worker] == nil {
-			cutters[worker] = k.kinetics.Cutter()
+			cutters[worker] = k.newCutter()
 		}
 		step := &k.ledger.Steps[k.places[k.cuts[i]]]
 		cut := prove.Cut{
@@ -155,7 +161,7 @@ func (k *checker) proveNetwork(claim Claim, rows *prove.Rows) (bound *float64, h
 		proven := target.Sign * target.Confirm(rows, target.Sign**claim.Bound, maxBoxes)
 		return &proven, !math.IsInf(proven, 0), nil
 	case claim.Kind == Quotient:
-		q, cutter := prove.QuotientOf(k.system, target.Merit), k.kinetics.Cutter()
+		q, cutter := prove.QuotientOf(k.system, target.Merit), k.newCutter()
 		holds = q != nil && q.Orient(cutter, rows, maxBoxes) && q.IsAtMost(target.Sign**claim.Bound, cutter, rows, maxBoxes)
 		return claim.Bound, holds, nil
 	}

@@ -58,6 +58,8 @@ type Cutter struct {
 	multipliers []Multiplier
 	// Boxes counts those of all cuts so far.
 	Boxes int
+	// Insist is as in a [Problem], for all cuts.
+	Insist bool
 }
 
 // Cutter returns a new cutter.
@@ -117,7 +119,7 @@ func (c *Cutter) Outward(cut *Cut) Answer {
 			Rows: cut.Rows, Direction: cut.Direction, Near: cut.Near, Floor: result.Bound,
 			Constraints: append(append(c.problem.Constraints[:0], Constraint{Sum: c.outward, Strict: true}), way...),
 			Slack:       cut.Slack, RelativeSlack: cut.RelativeSlack, SlackOfRise: cut.SlackOfRise,
-			MaxBoxes: cut.MaxBoxes, Decide: cut.Decide,
+			MaxBoxes: cut.MaxBoxes, Decide: cut.Decide, Insist: c.Insist,
 		}
 		answer := c.search.Maximize(&c.problem)
 		result.Boxes, c.Boxes = result.Boxes+answer.Boxes, c.Boxes+answer.Boxes

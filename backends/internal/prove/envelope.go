@@ -28,9 +28,8 @@ func (e *enclosure) envelope(sum Sum, reference, slopes, blame []float64) (const
 		}
 	}
 	for i, slope := range e.byVariable {
-		unit := e.terms.inputs[i].Slopes[i]
 		var remainder float64
-		slopes[i], remainder = pin(slope, interval.Interval{Lo: e.box[i].Lo / unit, Hi: e.box[i].Hi / unit})
+		slopes[i], remainder = pin(slope, e.terms.inputs[i].inUnits(e.box[i]))
 		constant = interval.AddUp(constant, remainder)
 	}
 	return constant

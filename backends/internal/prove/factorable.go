@@ -1,6 +1,7 @@
 package prove
 
 import (
+	"math"
 	"slices"
 
 	"github.com/rxn-lang/rxn/internal/tape"
@@ -132,16 +133,13 @@ func (a *analysis) shapeOf(e ir.Expr) shape {
 
 // isLinear reports whether a node is affine in its operands.
 func (a *analysis) isLinear(e ir.Expr) bool {
-	op, left, right := a.g.Node(e)
+	op, left, _ := a.g.Node(e)
 	_, leftConstant := a.g.ConstValue(left)
-	_, rightConstant := a.g.ConstValue(right)
 	switch op {
 	case ir.OpConst, ir.OpVar, ir.OpAdd, ir.OpSub, ir.OpNeg:
 		return true
 	case ir.OpMul:
 		return leftConstant
-	case ir.OpDiv:
-		return rightConstant
 	}
 	return false
 }
@@ -213,7 +211,11 @@ func (a *analysis) regroup(exprs []ir.Expr) []ir.Expr {
 		case op.Arity() == 0:
 			return e
 		case op == ir.OpMul || op == ir.OpDiv:
-			coefficient, factors := g.Factors(e)
+			coefficient, factors, split := splitProduct(g, e)
+			if !split {
+				done[e] = g.Apply(op, rewrite(left), rewrite(right))
+				break
+			}
 			for i := range factors {
 				factors[i].Base = rewrite(factors[i].Base)
 			}
@@ -229,6 +231,17 @@ func (a *analysis) regroup(exprs []ir.Expr) []ir.Expr {
 	}
 	return regrouped
 }
+
+// splitProduct is like [ir.Graph.Factors]. It reports false if that leaves the expression whole, or if the
+// constants, once multiplied out, underflow or overflow, as those of (A / 1000)^110 do.
+func splitProduct(g *ir.Graph, e ir.Expr) (coefficient float64, factors []ir.Factor, split bool) {
+	coefficient, factors = g.Factors(e)
+	isWhole := len(factors) == 1 && factors[0].Base == e
+	return coefficient, factors, !isWhole && isModerate(coefficient)
+}
+
+// isModerate reports whether both a number and its reciprocal are far from underflow.
+func isModerate(value float64) bool { return math.Abs(value) > tiny && math.Abs(value) < 1/tiny }
 
 func (a *analysis) groupedProduct(factors []ir.Factor) ir.Expr {
 	product := a.g.Const(1)

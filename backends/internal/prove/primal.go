@@ -11,9 +11,8 @@ func (p *Program) turn(objective []float64) float64 {
 	if !p.atVertex {
 		return p.Maximize(objective)
 	}
-	for slot := range p.duals {
-		p.duals[slot] = dot(objective, p.edge(slot))
-	}
+	copy(p.guide, objective)
+	p.price()
 	p.slacks = append(p.slacks[:0], p.offsets...)
 	for r, product := range p.multiply(p.Point) {
 		p.slacks[r] -= product

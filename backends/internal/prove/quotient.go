@@ -56,7 +56,10 @@ func combine(a float64, l linear, b float64, m linear) linear {
 
 // QuotientOf returns the merit as a quotient, or nil.
 func QuotientOf(system *state.System, merit ir.Expr) *Quotient {
-	coefficient, factors := system.Graph.Factors(merit)
+	coefficient, factors, split := splitProduct(system.Graph, merit)
+	if !split {
+		return nil
+	}
 	q := Quotient{feed: system.Feeds[0]}
 	hasNumerator, hasDenominator := false, false
 	for _, factor := range factors {
@@ -122,6 +125,9 @@ func (c *Cutter) isNeverPositive(l linear, rows *Rows, maxBoxes int) bool {
 	for _, slope := range l.slopes {
 		size = max(size, slope.Abs().Hi)
 	}
+	if !isModerate(size) {
+		return false
+	}
 	// Where the function is positive, direction · x is above the floor.
 	var floor interval.Interval
 	for i, slope := range l.slopes {
@@ -134,8 +140,6 @@ func (c *Cutter) isNeverPositive(l linear, rows *Rows, maxBoxes int) bool {
 			floor = floor.Sub(blur.Mul(rows.Extent(i)))
 		}
 	}
-	if cut.Floor = floor.Lo; !(size > 0 && cut.Floor > math.Inf(-1)) {
-		return false
-	}
-	return c.Outward(&cut).Bound <= cut.Floor
+	cut.Floor = floor.Lo
+	return math.Abs(cut.Floor) < math.Inf(1) && c.Outward(&cut).Bound <= cut.Floor
 }

@@ -31,8 +31,8 @@ func (s *Search) load(box []interval.Interval) {
 	p.Truncate(0)
 	s.sources = s.sources[:0]
 	for i := range p.size {
-		slope := s.terms.inputs[i].Slopes[i]
-		p.Lower[i], p.Upper[i] = box[i].Lo/slope, box[i].Hi/slope
+		side := s.terms.inputs[i].inUnits(box[i])
+		p.Lower[i], p.Upper[i] = side.Lo, side.Hi
 	}
 	for index, row := range s.problem.Rows.List {
 		if p.mayReach(row.Normal) > row.Offset {
@@ -63,7 +63,7 @@ func (s *Search) addRow(index int) {
 	s.sources = append(s.sources, source{row: index, constraint: -1})
 }
 
-// addAtLeast adds the row slopes · y ≥ least, divided exactly by a unit, unless that says nothing.
+// addAtLeast adds the row slopes · y ≥ least, divided by a power of two, unless that says nothing.
 func (s *Search) addAtLeast(slopes []float64, least float64, from source) {
 	for _, slope := range slopes {
 		from.unit = max(from.unit, math.Abs(slope))
@@ -72,8 +72,19 @@ func (s *Search) addAtLeast(slopes []float64, least float64, from source) {
 		return
 	}
 	from.unit = powerOfTwo(from.unit)
-	if offset := interval.MulUp(-least, 1/from.unit); offset < math.Inf(1) {
-		s.program.Add(floats.ScaleTo(s.row[:len(slopes)], -1/from.unit, slopes), offset)
+	p, inverse := s.program, 1/from.unit
+	offset := interval.MulUp(-least, inverse)
+	for i, slope := range slopes {
+		scaled := slope * inverse
+		if slope != 0 && math.Abs(scaled) < tiny { // Only then may the division be inexact.
+			var remainder float64
+			scaled, remainder = pin(interval.Point(slope).Scale(inverse), interval.Interval{Lo: p.Lower[i], Hi: p.Upper[i]})
+			offset = interval.AddUp(offset, remainder)
+		}
+		s.row[i] = -scaled
+	}
+	if offset < math.Inf(1) {
+		p.Add(s.row[:len(slopes)], offset)
 		s.sources = append(s.sources, from)
 	}
 }
@@ -302,7 +313,7 @@ func (s *Search) reach(y []float64) bool {
 	if s.program.ranAway(s.objective) && s.problem.Direction != nil {
 		value = math.Inf(1)
 	}
-	if value > s.floor {
+	if value > s.floor && (!s.thorough || s.clearlyPasses(y, value)) {
 		s.floor, s.answer.Reached = value, true
 		s.record()
 	}

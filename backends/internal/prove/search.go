@@ -13,6 +13,7 @@
 //
 //	simplex.go     linear programs with safe bounds
 //	primal.go      the same, from the solution for another objective
+//	inverse.go     keeping their solutions accurate
 //	factorable.go  expressions as sums, products and curves
 //	terms.go       those expressions over a study's coordinates and controls
 //	enclose.go     their ranges over a box
@@ -21,6 +22,7 @@
 //	relax.go       the linear program of one box
 //	tighten.go     narrowing a box by the rows
 //	search.go      the tree of boxes
+//	insist.go      a second, slower search for a bound that is proven again
 //	cut.go         the theorem that turns a search into a half-space which no network passes
 //	balance.go     half-spaces that follow from stoichiometry alone
 //	ledger.go      the list of proven half-spaces, each with its premises
@@ -57,6 +59,8 @@ type Problem struct {
 	MaxBoxes                          int
 	// Decide ends the search as soon as it reaches a point above Floor + Slack, for a caller who only asks if there is one.
 	Decide bool
+	// Insist is for a caller who expects the floor to be a bound. A search that fails is followed by a slower one.
+	Insist bool
 }
 
 // A Constraint holds where Sum ≥ 0. One that is Strict holds where Sum > 0.
@@ -88,6 +92,8 @@ type Search struct {
 	answer  Answer
 	// floor is the best value reached so far, or the problem's.
 	floor float64
+	// thorough is set during the second search of a problem that insists.
+	thorough bool
 
 	open  []branch
 	spare [][]interval.Interval
@@ -121,7 +127,14 @@ func NewSearch(terms *Terms) *Search {
 
 // Maximize bounds the problem's objective.
 func (s *Search) Maximize(problem *Problem) Answer {
-	s.problem, s.floor = problem, problem.Floor
+	if problem.Insist {
+		return s.insist(problem)
+	}
+	return s.search(problem, false)
+}
+
+func (s *Search) search(problem *Problem, thorough bool) Answer {
+	s.problem, s.floor, s.thorough = problem, problem.Floor, thorough
 	s.answer, s.taken = Answer{Bound: problem.Floor}, 0
 	if root := s.newBox(); s.findRoot(root) {
 		s.open = append(s.open, branch{root, math.Inf(1)})

@@ -3,10 +3,15 @@ package prove
 import (
 	"math"
 	"slices"
+
+	"github.com/rxn-lang/rxn/internal/interval"
 )
 
 const (
 	epsilon = 0x1p-53
+	// tiny is the size below which a product may lose more than a share epsilon of itself, to underflow.
+	// It is far enough above the subnormal numbers to be more than all that a sum of such products can lose.
+	tiny = 0x1p-1000
 	// far stands in for an infinite bound while pivoting. The bound that is returned uses the true one.
 	far = 1e12
 )
@@ -30,6 +35,9 @@ type Program struct {
 	edges, duals, along, tilted, residual, magnitude []float64
 	// products and slacks have a value for each row.
 	products, slacks []float64
+	// guide is the objective that the duals belong to, and growth the greatest size of an edge since the inverse was new.
+	guide  []float64
+	growth float64
 	// atVertex is set while Point is the feasible vertex of the basis.
 	atVertex bool
 }
@@ -45,7 +53,7 @@ func NewProgram(size int) *Program {
 	vector := func() []float64 { return make([]float64, size) }
 	return &Program{
 		size: size, Lower: vector(), Upper: vector(), Point: vector(), basis: make([]int, size), edges: make([]float64, size*size),
-		duals: vector(), along: vector(), tilted: vector(), residual: vector(), magnitude: vector(),
+		duals: vector(), along: vector(), tilted: vector(), residual: vector(), magnitude: vector(), guide: vector(),
 	}
 }
 
@@ -181,6 +189,8 @@ func (p *Program) side(variable int, upper bool) float64 {
 
 func (p *Program) startAtCorner(objective []float64) {
 	clear(p.edges)
+	copy(p.guide, objective)
+	p.growth = 1
 	for i, slope := range objective {
 		// Where the objective is level, a side that is finite keeps the numbers small.
 		upper := slope > 0 || slope == 0 && !math.IsInf(p.Upper[i], 1)
@@ -324,6 +334,7 @@ func (p *Program) pivot(entering, leaving int, violation float64) {
 	if wasFar { // a step back from far away loses the digits that matter
 		p.recomputePoint()
 	}
+	p.keepAccurate(pivotEdge)
 }
 
 func (p *Program) recomputePoint() {
@@ -367,28 +378,35 @@ func (p *Program) boundBy(objective []float64) float64 {
 			p.residual[i] -= multiplier.Value * component
 			p.magnitude[i] += math.Abs(multiplier.Value * component)
 		}
-		bound += multiplier.Value * p.offsets[multiplier.Row]
-		size += math.Abs(multiplier.Value * p.offsets[multiplier.Row])
+		term := interval.MulUp(multiplier.Value, p.offsets[multiplier.Row])
+		bound, size = bound+term, size+math.Abs(term)
 	}
 	rounding := float64(2*p.size+6) * epsilon
 	for i, residual := range p.residual {
-		if p.magnitude[i] == 0 {
-			continue
+		uncertainty := rounding * p.magnitude[i]
+		if p.magnitude[i] < tiny && p.multipliesColumn(i) {
+			uncertainty = rounding * tiny
 		}
 		// The product is greatest at a corner of the residual's error interval and the box.
-		uncertainty := rounding * p.magnitude[i]
-		term := max(
-			greatestProduct(residual-uncertainty, p.Lower[i], p.Upper[i]),
-			greatestProduct(residual+uncertainty, p.Lower[i], p.Upper[i]))
+		least, most := residual-uncertainty, residual+uncertainty
+		term := max(greatestProduct(least, p.Lower[i], p.Upper[i]), greatestProduct(most, p.Lower[i], p.Upper[i]))
+		if term == 0 { // It may have underflowed.
+			term = interval.Interval{Lo: least, Hi: most}.Mul(interval.Interval{Lo: p.Lower[i], Hi: p.Upper[i]}).Hi
+		}
 		bound, size = bound+term, size+math.Abs(term)
 	}
 	if bound += rounding * size; math.IsNaN(bound) {
 		return math.Inf(1)
 	}
 	if size > 0 {
-		bound += 0x1p-1000 // more than any underflow lost
+		bound += tiny
 	}
 	return bound
+}
+
+// multipliesColumn reports whether some row that has a multiplier reads the variable.
+func (p *Program) multipliesColumn(variable int) bool {
+	return slices.ContainsFunc(p.Multipliers, func(m Multiplier) bool { return p.normals[m.Row*p.size+variable] != 0 })
 }
 
 func greatestProduct(factor, lower, upper float64) float64 {

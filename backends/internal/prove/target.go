@@ -91,10 +91,10 @@ func (t *Target) Confirm(rows *Rows, claimed float64, maxBoxes int) float64 {
 	for _, way := range t.ways {
 		bound = max(bound, t.search.Maximize(&Problem{
 			Rows: rows, Objective: Sum{{Factor: interval.Point(1)}}, Constraints: way, Floor: claimed,
-			Slack: slack, MaxBoxes: maxBoxes, Decide: true,
+			Slack: slack, MaxBoxes: maxBoxes, Decide: true, Insist: true,
 		}).Bound)
 	}
-	if bound > claimed+slack {
+	if !(bound <= claimed+slack) {
 		return math.Inf(1)
 	}
 	return bound

@@ -22,6 +22,9 @@ type input struct {
 	reach int
 }
 
+// inUnits encloses a range of a coordinate or a control as one of its variable y.
+func (in *input) inUnits(side interval.Interval) interval.Interval { return side.Scale(1 / in.unit) }
+
 // Terms are expressions, compiled for their envelopes, from which a search's functions are summed.
 type Terms struct {
 	*factorable

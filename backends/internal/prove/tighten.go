@@ -84,26 +84,30 @@ func (s *Search) closeOpenSides(box []interval.Interval) {
 	}
 }
 
-// tighten narrows the box's nonlinear inputs to the program's feasible set. It reports whether there may be one,
-// and whether the box became so much smaller that its planes are worth making again.
+// tighten narrows the box's nonlinear inputs, or in a thorough search all, to the program's feasible set. It reports
+// whether there may be one, and whether the box became so much smaller that its planes are worth making again.
 func (s *Search) tighten(box []interval.Interval) (feasible, shrunk bool) {
 	// worthwhile is the share of its width that each input must be left with, in the geometric mean.
-	const worthwhile = 0.6
+	// Narrowing a linear one only lessens the rounding, so that must go much further.
+	const worthwhile, worthwhileIfLinear = 0.6, 0.01
 	left, narrowed := 1.0, 0
 	s.addFloor()
 	for k, before := range box {
-		if before.Lo == before.Hi || !s.terms.nonlinear[k] {
+		if before.Lo == before.Hi || !s.terms.nonlinear[k] && !s.thorough {
 			continue
 		}
 		if !s.narrow(box, k) {
 			return false, false
 		}
-		if share := box[k].Width() / before.Width(); s.terms.nonlinear[k] && !math.IsNaN(share) {
+		switch share := box[k].Width() / before.Width(); {
+		case !s.terms.nonlinear[k]:
+			shrunk = shrunk || share < worthwhileIfLinear
+		case !math.IsNaN(share):
 			left *= share
 			narrowed++
 		}
 	}
-	return true, narrowed > 0 && left < math.Pow(worthwhile, float64(narrowed))
+	return true, shrunk || left < math.Pow(worthwhile, float64(narrowed))
 }
 
 // narrow encloses one input over the program's feasible set, and reports whether there may be one.
@@ -127,7 +131,8 @@ func (s *Search) narrow(box []interval.Interval, k int) bool {
 	}
 	// The program's feasible set stays the same, but its bounds are safer with a side that has an end.
 	if k < p.size && !isFinite(before) {
-		p.Lower[k], p.Upper[k], p.atVertex = box[k].Lo/in.Slopes[k], box[k].Hi/in.Slopes[k], false
+		side := in.inUnits(box[k])
+		p.Lower[k], p.Upper[k], p.atVertex = side.Lo, side.Hi, false
 	}
 	return true
 }
