@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/rxn-lang/rxn/backends/internal/certificate"
 	"github.com/rxn-lang/rxn/backends/internal/job"
 	"github.com/rxn-lang/rxn/internal/simulate"
 	"github.com/rxn-lang/rxn/ir"
@@ -21,11 +22,23 @@ func TestRandomKinetics(t *testing.T) {
 		// Unless rounds is 0, a run is stopped after so many: what it has by then must be as true.
 		models, rounds int
 	}{
-		{draw{dimension: 2, tolerance: 0.001}, 30, 0},
-		{draw{dimension: 2, control: true, feeds: true, tolerance: 0.02}, 4, 0},
-		{draw{dimension: 3, tolerance: 0.2}, 5, 12},
-		{draw{dimension: 3, control: true, feeds: true, tolerance: 0.2}, 2, 8},
-		{draw{dimension: 4, control: true, feeds: true, tolerance: 0.2}, 2, 5},
+		{draw{dimension: 2, axes: 2, tolerance: 0.001}, 30, 0},
+		{draw{dimension: 2, axes: 2, control: true, feeds: true, tolerance: 0.02}, 4, 0},
+		{draw{dimension: 3, axes: 3, tolerance: 0.2}, 5, 12},
+		{draw{dimension: 3, axes: 3, control: true, feeds: true, tolerance: 0.2}, 2, 8},
+		{draw{dimension: 4, axes: 4, control: true, feeds: true, tolerance: 0.2}, 2, 5},
+		{draw{dimension: 3, axes: 2, tolerance: 0.05}, 4, 4},
+		{draw{dimension: 3, axes: 2, control: true, tolerance: 0.2}, 1, 2},
+		{draw{dimension: 5, axes: 2, feeds: true, tolerance: 0.1}, 2, 3},
+		{draw{dimension: 7, axes: 2, tolerance: 0.1}, 2, 3},
+		{draw{dimension: 4, tolerance: 0.01}, 4, 6},
+		{draw{dimension: 4, control: true, tolerance: 0.05}, 2, 3},
+		{draw{dimension: 5, control: true, tolerance: 0.05}, 1, 3},
+		{draw{dimension: 6, feeds: true, tolerance: 0.02}, 3, 4},
+		{draw{dimension: 6, control: true, feeds: true, tolerance: 0.1}, 1, 3},
+		{draw{dimension: 7, control: true, tolerance: 0.1}, 1, 2},
+		{draw{dimension: 8, tolerance: 0.02}, 3, 4},
+		{draw{dimension: 8, control: true, tolerance: 0.1}, 1, 2},
 	} {
 		for seed := range kind.models {
 			t.Run(fmt.Sprintf("%+v/%d", kind.draw, seed), func(t *testing.T) {
@@ -42,7 +55,7 @@ func solveWithin(t *testing.T, study *ir.Study, rounds int) *ir.Result {
 	ctx, stop := context.WithCancel(t.Context())
 	defer stop()
 	left := rounds
-	result := solve(ctx, t, study, job.Settings{Threads: 1, Progress: func(float64) {
+	result := solve(ctx, t, study, job.Settings{Threads: 1, Certificate: true, Progress: func(float64) {
 		if left--; left == 0 {
 			stop()
 		}
@@ -50,43 +63,75 @@ func solveWithin(t *testing.T, study *ir.Study, rounds int) *ir.Result {
 	if rounds == 0 && result.Status != ir.Proven {
 		t.Errorf("%s is %s", study.Name, result.Status)
 	}
+	checkCertificate(t, result)
 	return result
 }
 
+// checkCertificate has the checker prove a result's bound again.
+func checkCertificate(t *testing.T, result *ir.Result) {
+	t.Helper()
+	proof, err := certificate.Decode(result.Certificate)
+	if err != nil {
+		t.Fatalf("%s is %s, with no certificate: %s", result.Study.Name, result.Status, result.Message)
+	}
+	verdict, err := certificate.Check(t.Context(), result.Study, proof, 1)
+	const rounding = 1e-6
+	switch {
+	case err != nil:
+		t.Errorf("%s: %v", result.Study.Name, err)
+	case result.Region != nil && math.Abs(verdict.Outer.Volume-result.Region.Outer.Volume) > rounding*result.Region.Outer.Volume:
+		t.Errorf("the certificate proves a volume of %v, and the result claims %v", verdict.Outer.Volume, result.Region.Outer.Volume)
+	case result.Bound != nil && math.Abs(*verdict.Bound-*result.Bound) > rounding*math.Abs(*result.Bound):
+		t.Errorf("the certificate proves %v, and the result claims %v", *verdict.Bound, *result.Bound)
+	case result.Status == ir.Infeasible && (verdict.Bound != nil || verdict.Outer != nil):
+		t.Errorf("the certificate does not prove %s infeasible", result.Study.Name)
+	}
+}
+
+// checkModel solves a model's network and any region, and tries to pass their bounds with random networks.
 func checkModel(t *testing.T, random *rand.Rand, source string, rounds int) {
+	const rounding = 1e-7
 	t.Log(source)
 	studies := compile(t, source)
-	picture, best := solveWithin(t, studies[0], rounds), solveWithin(t, studies[1], rounds)
-	if !picture.Region.Proven || len(picture.Region.Outer.Halfspaces) == 0 || best.Bound == nil {
-		t.Fatalf("a bound is missing: %s; %s", picture.Message, best.Message)
+	best := solveWithin(t, studies[0], rounds)
+	if best.Bound == nil {
+		t.Fatalf("the network has no bound: %s", best.Message)
 	}
-	simulator, err := simulate.New(picture.Study)
+	// The last species is W, and the one before it is wanted.
+	objective, highest := best.Study.Kinetics.Species-2, *best.Bound*(1+rounding)
+	simulator, err := simulate.New(best.Study)
 	if err != nil {
 		t.Fatal(err)
 	}
-	checkOrigins(t, simulator, picture.Region)
-	objective := picture.Region.Axes[len(picture.Region.Axes)-1]
-	simulated, typicalTau := 0, halfLife(simulator, picture.Study)
+	var region *ir.Region
+	if len(studies) > 1 {
+		picture := solveWithin(t, studies[1], rounds)
+		if region = picture.Region; !region.Proven || len(region.Outer.Halfspaces) == 0 {
+			t.Fatalf("the region has no bound: %s", picture.Message)
+		}
+		checkOrigins(t, simulator, region)
+		for _, vertex := range region.Inner.Vertices {
+			if made := vertex[len(vertex)-1]; made > highest {
+				t.Fatalf("an inner vertex makes %v, above the network's bound of %v", made, *best.Bound)
+			}
+		}
+	}
+	simulated, typicalTau := 0, halfLife(simulator, best.Study)
 	for range 40 {
-		network, outlet, err := simulator.Run(randomNetwork(random, picture.Study, typicalTau))
+		network, outlet, err := simulator.Run(randomNetwork(random, best.Study, typicalTau))
 		if err != nil {
 			continue
 		}
 		simulated++
-		if beyond := distanceBeyond(picture.Region, outlet); beyond > 1e-7 {
-			t.Errorf("%+v passes the outer bound by %g", network, beyond)
+		if region != nil && distanceBeyond(region, outlet) > rounding {
+			t.Errorf("%+v passes the outer bound by %g", network, distanceBeyond(region, outlet))
 		}
-		if outlet[objective] > *best.Bound*(1+1e-7) {
+		if outlet[objective] > highest {
 			t.Errorf("%+v makes %v, above the bound of %v", network, outlet[objective], *best.Bound)
 		}
 	}
 	if simulated < 30 {
 		t.Errorf("only %d networks could be simulated", simulated)
-	}
-	for _, vertex := range picture.Region.Inner.Vertices {
-		if made := vertex[len(vertex)-1]; made > *best.Bound*(1+1e-7) {
-			t.Fatalf("an inner vertex makes %v, above the network's bound of %v", made, *best.Bound)
-		}
 	}
 }
 

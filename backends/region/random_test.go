@@ -14,13 +14,15 @@ type draw struct {
 	dimension      int
 	control, feeds bool
 	tolerance      float64
+	// axes is how many of the last species the region is drawn in. With 0 there is no region.
+	axes int
 }
 
-// model returns kinetics whose rates read only the first species, with a region of those and a network for the last.
+// model returns kinetics whose rates read only the first species, with a network for the last of those and a region.
 // Its constants span up to six decades.
 func (d draw) model(random *rand.Rand) string {
 	var text strings.Builder
-	names := strings.Split("ABCDE"[:d.dimension], "")
+	names := strings.Split("ABCDEFGH"[:d.dimension], "")
 	fmt.Fprintf(&text, "species %s, W\n", strings.Join(names, ", "))
 	if d.control {
 		text.WriteString("control T in 300 .. 360\n")
@@ -33,6 +35,7 @@ func (d draw) model(random *rand.Rand) string {
 		}
 		return value
 	}
+	reactions := 0
 	reaction := func(from, to string) {
 		law := []string{
 			"%[1]s -> %[2]s mass_action %[3]s",
@@ -48,22 +51,35 @@ func (d draw) model(random *rand.Rand) string {
 		if to == "W" {
 			law = law[:6]
 		}
+		// In a large model only every third step may be nonlinear, which keeps its proof short.
+		if reactions++; d.dimension > 4 && reactions%3 != 1 {
+			law = law[:2]
+		}
 		saturation := math.Round(1e4*math.Pow(10, -2*random.Float64())) / 1e4
 		fmt.Fprintf(&text, "reaction "+law[random.IntN(len(law))]+"\n", from, to, constant(), constant(), saturation)
 	}
 	for i, name := range names[1:] {
-		reaction(names[random.IntN(i+1)], name)
+		from := random.IntN(i + 1)
+		if d.axes < d.dimension { // in series, so that the last species depends on all
+			from = i
+		}
+		reaction(names[from], name)
 	}
 	reaction(names[0], "W")
 	for range random.IntN(2) + 1 {
 		reaction(names[1+random.IntN(len(names)-1)], "W")
 	}
+	if d.axes < d.dimension {
+		reaction(names[len(names)-1], "W")
+	}
 	text.WriteString("feed { A = 1 }\n")
 	if d.feeds {
 		fmt.Fprintf(&text, "feed second { A = %.2f, B = %.2f }\n", 0.5*random.Float64(), 0.05+0.3*random.Float64())
 	}
-	fmt.Fprintf(&text, "region picture { axes %s; tolerance %g [%%] }\n", strings.Join(names, ", "), 100*d.tolerance)
 	fmt.Fprintf(&text, "network best { maximize %s; tolerance %g [%%] }\n", names[len(names)-1], 100*d.tolerance)
+	if axes := strings.Join(names[len(names)-d.axes:], ", "); axes != "" {
+		fmt.Fprintf(&text, "region picture { axes %s; tolerance %g [%%] }\n", axes, 100*d.tolerance)
+	}
 	return text.String()
 }
 

@@ -54,24 +54,36 @@ func (p *picture) drawShadow(ctx context.Context) (*ir.Result, error) {
 		for _, side := range sides {
 			claim.Sides = append(claim.Sides, s.inSI(side.normal))
 		}
-		outline, drawn := rows.Outline(claim.Sides)
-		if p.gap = 1; drawn && outline.Vertices != nil {
-			p.gap = max(s.shape.Shortfall(outline.Vertices, flatThickness), 0)
-		}
-		if pace.note(p.gap, p.study.Tolerance, p.work()); p.gap <= p.study.Tolerance || p.spent(ctx, &pace) {
+		s.measure(rows, claim.Sides)
+		pace.note(p.gap, p.study.Tolerance, p.work())
+		if p.gap <= p.study.Tolerance || p.spent(ctx, &pace) {
 			if p.gap > p.study.Tolerance && p.mayFallBack(ctx, &pace) {
 				p.turnToPolytopes(ctx, innerTolerance(p.study.Tolerance, p.system.Dimension()))
 				return p.drawPolytopes(ctx)
 			}
 			claim.Premises = rows.Used()
-			return s.result(outline, drawn, claim), nil
+			return s.result(claim), nil
 		}
 		p.report(p.gap)
 		p.chains.Refine(ctx, s.aim(ctx, rows, sides))
 	}
 }
 
-func (s *shadow) result(outline ir.Polytope, drawn bool, claim certificate.Claim) *ir.Result {
+// measure draws the outer bound with the given sides, and sets the gap by it.
+func (s *shadow) measure(rows *prove.Rows, sides [][]float64) (outline ir.Polytope, drawn bool) {
+	outline, drawn = rows.Outline(sides)
+	s.gap = 1
+	if drawn && outline.Vertices != nil {
+		s.gap = max(s.shape.Shortfall(outline.Vertices, flatThickness), 0)
+	}
+	return outline, drawn
+}
+
+func (s *shadow) result(claim certificate.Claim) *ir.Result {
+	// A row that one side called for may lower another, so all are drawn again as the checker will.
+	rows := s.outer.Ledger.Rows(claim.Premises...)
+	rows.Clip(s.view.clips)
+	outline, drawn := s.measure(rows, claim.Sides)
 	region := s.view.region(s.vertices, s.study.Tolerance/20)
 	region.Outer = outline
 	var open *state.Quantity
