@@ -8,9 +8,14 @@ import (
 )
 
 // TestExamples runs every expect of every model under examples/.
-func TestExamples(t *testing.T) {
+func TestExamples(t *testing.T) { testModels(t, "examples") }
+
+// TestMechanisms does the same for mechanisms that are too like an example to be one.
+func TestMechanisms(t *testing.T) { testModels(t, "backends/testdata/mechanisms") }
+
+func testModels(t *testing.T, folder string) {
 	t.Parallel()
-	folder := filepath.Join(moduleRoot, "examples")
+	folder = filepath.Join(moduleRoot, folder)
 	paths, err := modelFiles([]string{folder})
 	if err != nil {
 		t.Fatal(err)
