@@ -33,6 +33,10 @@ func solveWithProof(t *testing.T, source string) *ir.Result {
 }
 
 func TestChainsProveOptimaKnownInClosedForm(t *testing.T) {
+	afterCSTR := 0.0
+	for tau := 0.0; tau < 5; tau += 1e-3 {
+		afterCSTR = max(afterCSTR, poisson(3, tau)/2+poisson(2, tau)/4+poisson(1, tau)/8+poisson(0, tau)/16)
+	}
 	for _, c := range []struct {
 		name, chemistry, goal string
 		want                  float64
@@ -46,6 +50,17 @@ func TestChainsProveOptimaKnownInClosedForm(t *testing.T) {
 		{"a limit at the outlet", equalSteps, fmt.Sprintf("maximize S3; require S0 <= %v", math.Exp(-3.5)), poisson(3, 3.5)},
 		{"alternatives", equalSteps, "maximize S3; require tau <= 2.5 or S0 >= 0.5", poisson(3, 2.5)},
 		{"a productivity, which is 0/0 at the feed", equalSteps, "maximize S3 / tau", poisson(3, 2) / 2},
+		{
+			// The reagent only sets the pace, and never runs out. What is not lost at each of two forks ends as D.
+			"a final product, which takes an endless reactor",
+			"species A, B, C, D, R, W\nreaction A + R -> B rate 0.6 * A * R\nreaction A -> W rate 0.2 * A * R\n" +
+				"reaction B -> C rate B\nreaction B -> W rate 0.25 * B\nreaction C -> D rate C\nfeed { A = 1, R = 2.5 }\n",
+			"maximize D", 0.75 * 0.8,
+		},
+		{
+			// A CSTR of τ = 1 reaches the limit with S0, S1, S2, S3 = 1/2, 1/4, 1/8, 1/16, and a PFR follows it.
+			"a limit in every reactor, which the feed breaks", equalSteps, "maximize S3; always S0 <= 0.5", afterCSTR,
+		},
 		{"a second feed", equalSteps + "feed other { S1 = 0.9 }\n", "maximize S3", 0.9 * poisson(2, 2)},
 		{
 			"a control that only sets the pace",

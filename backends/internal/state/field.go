@@ -58,8 +58,8 @@ func (f *Field) Curvature(matrix, x, controls, direction []float64) {
 	f.curvature.Eval(slices.Concat(x, controls, direction), matrix)
 }
 
-// LineariseHeading writes the sum of the system's terms, which points the way of dx/dt, and the [System.Margin].
-// Then it writes the gradient of each of those: (Dimension + 1)² numbers in all.
+// LineariseHeading writes the sum of the system's terms, which points the way of dx/dt, and the room that `always`
+// leaves. Then it writes the gradient of each of those: (Dimension + 1)² numbers in all.
 func (f *Field) LineariseHeading(values, x, controls []float64) {
 	if f.headingJacobian == nil {
 		f.headingJacobian = f.system.headingJacobian().Scalar()

@@ -260,13 +260,31 @@ func (s *System) sum(rates []ir.Expr) []ir.Expr {
 // Margin returns an expression of [System.Scaled] that is not negative where the `always` conditions hold.
 func (s *System) Margin() ir.Expr {
 	g := s.Scaled
+	return s.tightest(1, func(constraint goal.Constraint) ir.Expr {
+		sides := s.Rescale(true, constraint.Expr, constraint.Greater, constraint.Lesser)
+		size := g.Add(g.Add(g.Apply(ir.OpAbs, sides[1], 0), g.Apply(ir.OpAbs, sides[2], 0)), g.Const(1e-300))
+		return g.Add(g.Div(sides[0], size), g.Const(goal.Rounding))
+	})
+}
+
+// room is like [System.Margin], but is linear where the tightest condition is, so that its tangent holds far away.
+func (s *System) room() ir.Expr {
+	const ample = 1e6
+	g := s.Scaled
+	return s.tightest(ample, func(constraint goal.Constraint) ir.Expr {
+		loosened := g.Add(s.Rescale(false, constraint.Expr)[0], g.Const(s.Slack(constraint)))
+		return g.Div(loosened, g.Const(s.Size(constraint.Expr)))
+	})
+}
+
+// tightest returns the least measure, up to a ceiling, of the constraints in the best alternative of `always`.
+func (s *System) tightest(ceiling float64, measure func(goal.Constraint) ir.Expr) ir.Expr {
+	g := s.Scaled
 	best := g.Const(-1)
 	for i, way := range s.Always {
-		least := g.Const(1)
+		least := g.Const(ceiling)
 		for _, constraint := range way {
-			sides := s.Rescale(true, constraint.Expr, constraint.Greater, constraint.Lesser)
-			size := g.Add(g.Add(g.Apply(ir.OpAbs, sides[1], 0), g.Apply(ir.OpAbs, sides[2], 0)), g.Const(1e-300))
-			margin := g.Add(g.Div(sides[0], size), g.Const(goal.Rounding))
+			margin := measure(constraint)
 			if constraint.Equality {
 				margin = g.Sub(g.Const(1e-9), g.Apply(ir.OpAbs, margin, 0))
 			}
@@ -287,7 +305,7 @@ func (s *System) compile() {
 	}
 	inputs := s.Inputs()
 	s.heading = tape.Compile(s.Scaled, inputs, append(s.sum(s.Rescale(true, reduced...)), s.Margin()))
-	heading := append(s.sum(s.Rescale(false, reduced...)), s.Margin())
+	heading := append(s.sum(s.Rescale(false, reduced...)), s.room())
 	s.rates = tape.Compile(s.Scaled, inputs, s.Rates(true))
 	s.allowed = tape.Compile(s.Scaled, inputs, []ir.Expr{s.Margin()})
 	rates := s.Rates(false)

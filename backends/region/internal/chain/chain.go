@@ -18,6 +18,7 @@
 //
 //	tangent.go  where to linearise H: the best mixture of the streams that are known
 //	plan.go     the directions of a chain
+//	wall.go     how they turn where a species runs out or an `always` condition binds
 //	sweep.go    the sweeps that find a direction's best network
 //	prove.go    the level of each cut
 //	cone.go     cuts that follow from the reactions' directions alone
@@ -46,6 +47,8 @@ type cut struct {
 	// near is where the Hamiltonian is linearised, with its value and gradient. It is nil if that failed.
 	near, gradient []float64
 	hamiltonian    float64
+	// wall is the tangent there of the tightest `always` condition, if there is one.
+	wall wall
 	// time orders the cuts of all chains from the feed downstream, and duration is the step to the next cut upstream.
 	time, duration float64
 	// planned is how much the head's level is expected to rise with this one's, and loss what the step gives away.

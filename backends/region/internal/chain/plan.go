@@ -36,15 +36,17 @@ type planner struct {
 	// work counts multiplications, roughly.
 	work int
 
-	at, other *tangent
-	blend     blend
-	previous  inner.Point
+	at, other, nudged *tangent
+	blend             blend
+	// multiplier is that of the wall at the summit.
+	multiplier float64
+	previous   inner.Point
 	// anchor, if not nil, takes the place of the summit.
 	anchor    *inner.Point
 	shortlist shortlist
 
-	point, next, scratch, matrix []float64
-	factors                      newton.LU
+	point, next, tilted, scratch, matrix []float64
+	factors                              newton.LU
 }
 
 func newPlanner(system *state.System, cloud *inner.Cloud) *planner {
@@ -53,8 +55,9 @@ func newPlanner(system *state.System, cloud *inner.Cloud) *planner {
 	return &planner{
 		system: system, cloud: cloud, field: system.Field(),
 		tau:    slices.Index(system.Study.Space.Coordinates, system.Study.Kinetics.Tau()),
-		middle: cloud.Middle(), at: newTangent(system), other: newTangent(system),
-		shortlist: shortlist{direction: vector()}, point: vector(), next: vector(), scratch: vector(), matrix: make([]float64, n*n),
+		middle: cloud.Middle(), at: newTangent(system), other: newTangent(system), nudged: newTangent(system),
+		shortlist: shortlist{direction: vector()}, point: vector(), next: vector(), tilted: vector(),
+		scratch: vector(), matrix: make([]float64, n*n),
 	}
 }
 
@@ -118,8 +121,11 @@ func (p *planner) stepBack(c *cut, guess, loss, turn float64, before *cut) (next
 			continue
 		}
 		c.near, c.gradient, c.hamiltonian = slices.Clone(p.at.x), slices.Clone(p.at.gradient), p.at.value
+		if w := p.at.wall(); length(w.normal) > 0 {
+			c.wall = wall{slices.Clone(w.normal), w.offset}
+		}
 		if (before == nil || before.duration > 0) && step*p.at.value > loss {
-			if next = p.leaveWall(c.normal, step); next != nil {
+			if next = p.leaveWall(c, step, loss); next != nil {
 				return next, step
 			}
 		}
@@ -127,6 +133,7 @@ func (p *planner) stepBack(c *cut, guess, loss, turn float64, before *cut) (next
 			step /= 2
 			continue
 		}
+		floats.AddScaled(next, p.multiplier, p.at.roomGradient)
 		c.duration, c.loss = step, max(dot(c.normal, c.near)+step*c.hamiltonian-c.support, 0)
 		if !p.isResting() {
 			c.bend = p.bending(c.normal) * step * step
@@ -138,9 +145,10 @@ func (p *planner) stepBack(c *cut, guess, loss, turn float64, before *cut) (next
 
 func (p *planner) findTangent(normal []float64, step, accuracy float64, before *cut) bool {
 	if p.anchor != nil {
+		p.multiplier = 0
 		return p.linearise(p.at, normal, p.anchor.X)
 	}
-	return p.summit(normal, step, accuracy, p.start(normal, step, before), p.top)
+	return p.summit(normal, step, 0, accuracy, p.start(normal, step, before), p.top)
 }
 
 // bending returns what a step of Euler's method from p.at loses, over the square of its duration.
@@ -198,40 +206,6 @@ func (p *planner) advance(normal []float64, step, loss float64) []float64 {
 		return nil
 	}
 	return damped
-}
-
-// leaveWall returns the direction that proves a cut whose reactor at p.at would go on, but is stopped within a step
-// by a limit g ≥ 0: a species that runs out, or an `always` condition. That is n + η ∇g, with the η for which H = 0.
-// It returns nil if there is no such limit.
-func (p *planner) leaveWall(normal []float64, step float64) []float64 {
-	const glancing = 1e-3
-	var wall []float64
-	soonest := step
-	consider := func(room float64, gradient []float64) {
-		approach := -dot(gradient, p.at.rate)
-		if !(approach > glancing*length(gradient)*length(p.at.rate) && room < soonest*approach) {
-			return
-		}
-		// A species whose use falls with what is left of it never runs out.
-		multiplyTransposed(p.scratch, p.at.jacobian, gradient)
-		if slowing := dot(p.scratch, p.at.rate) * room / approach; slowing < 0.9*approach {
-			wall, soonest = gradient, max(room, 0)/approach
-		}
-	}
-	for i := range p.system.Quantities {
-		if q := &p.system.Quantities[i]; q.IsSpecies {
-			consider(q.At(p.at.x), q.Slopes)
-		}
-	}
-	consider(p.at.margin, p.at.wall)
-	if wall == nil {
-		return nil
-	}
-	next := floats.AddScaledTo(make([]float64, len(normal)), normal, -p.at.value/dot(wall, p.at.rate), wall)
-	if size := length(next); !(size > 1e-9 && size < math.Inf(1)) {
-		return nil
-	}
-	return next
 }
 
 // paceFor returns the pace at which the steps of a chain like the sketch lose the given amount in all.

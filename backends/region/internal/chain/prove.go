@@ -172,6 +172,9 @@ func (b *Bound) expect(c *cut) (float64, []prove.Multiplier) {
 	if size := length(c.gradient); size > 0 {
 		p.Add(floats.ScaleTo(b.scratch, -1/size, c.gradient), (c.hamiltonian-dot(c.gradient, c.near))/size)
 	}
+	if size := length(c.wall.normal); size > 0 {
+		p.Add(floats.ScaleTo(b.scratch, -1/size, c.wall.normal), c.wall.offset/size)
+	}
 	b.work += 20 * len(c.normal) * len(c.normal) * p.Rows()
 	if level := p.Maximize(c.normal); level < math.Inf(1) {
 		multipliers := slices.DeleteFunc(p.Multipliers, func(m prove.Multiplier) bool { return m.Row >= len(b.rows.List) })

@@ -128,7 +128,7 @@ func (b *Bound) addOutwardRates(program *prove.Program, normal []float64, probes
 					break
 				}
 				speed := b.speed(normal, x)
-				if outward := dot(normal, b.other.rate) / speed; outward > most && b.other.margin >= 0 {
+				if outward := dot(normal, b.other.rate) / speed; outward > most && b.other.room >= 0 {
 					worst, most = floats.ScaleTo(make([]float64, len(x)), 1/speed, b.other.rate), outward
 				}
 			}

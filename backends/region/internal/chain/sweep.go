@@ -56,7 +56,7 @@ func (p *planner) sweepForward(ctx context.Context, cuts []*cut, accuracy float6
 		top := p.top(c.normal)
 		height, best := dot(c.normal, top.X), top
 		keep := func(start *inner.Point, rival func([]float64) *inner.Point) {
-			if !p.summit(c.normal, step, least, start, rival) {
+			if !p.summit(c.normal, step, step, least, start, rival) {
 				return
 			}
 			if outlet := p.react(ctx, c.normal, step, i == 0); outlet != nil && dot(c.normal, outlet.X) > dot(c.normal, best.X) {
@@ -75,7 +75,7 @@ func (p *planner) sweepForward(ctx context.Context, cuts []*cut, accuracy float6
 
 // react returns the highest point of a PFR from the summit, within a few steps unless it is the last, or nil.
 func (p *planner) react(ctx context.Context, normal []float64, step float64, last bool) *inner.Point {
-	if !(p.at.value > 0) || p.at.margin < 0 {
+	if !(p.at.value > 0) || p.at.room < 0 {
 		return nil
 	}
 	// The terms leave out a factor that all rates share, so their time is not the reactor's.

@@ -16,9 +16,9 @@ type tangent struct {
 	value       float64
 	// gradient is Jᵀ n.
 	gradient []float64
-	// rate and jacobian are r and J. margin is how well the `always` conditions hold, and wall its gradient.
-	rate, jacobian, wall []float64
-	margin               float64
+	// rate and jacobian are r and J. room is not negative where the `always` conditions hold.
+	rate, jacobian, roomGradient []float64
+	room                         float64
 
 	values []float64
 }
@@ -29,7 +29,7 @@ func newTangent(system *state.System) *tangent {
 		x: make([]float64, n), controls: make([]float64, len(system.Controls)), gradient: make([]float64, n),
 		values: make([]float64, (n+1)*(n+1)),
 	}
-	t.rate, t.jacobian, t.wall = t.values[:n], t.values[n+1:][:n*n], t.values[n+1+n*n:]
+	t.rate, t.jacobian, t.roomGradient = t.values[:n], t.values[n+1:][:n*n], t.values[n+1+n*n:]
 	return t
 }
 
@@ -42,9 +42,9 @@ func (p *planner) linearise(t *tangent, normal, x []float64) bool {
 			p.field.PushAnywhere(normal, t.x)
 			copy(t.controls, p.field.BestControls())
 		}
-		p.field.LineariseHeading(t.values, t.x, t.controls)
-		p.field.Samples += 4
-		t.value, t.margin = floats.Dot(normal, t.rate), t.values[len(x)]
+		p.evaluate(t, t.x, t.controls)
+		p.followLimit(t, normal)
+		t.value = floats.Dot(normal, t.rate)
 		multiplyTransposed(t.gradient, t.jacobian, normal)
 		if math.Abs(t.value)+floats.Norm(t.gradient, 1) < math.Inf(1) {
 			return true
@@ -52,6 +52,13 @@ func (p *planner) linearise(t *tangent, normal, x []float64) bool {
 		between(t.x, x, p.middle, inward)
 	}
 	return false
+}
+
+// evaluate sets a tangent's rates and room, and their derivatives.
+func (p *planner) evaluate(t *tangent, x, controls []float64) {
+	p.field.LineariseHeading(t.values, x, controls)
+	p.field.Samples += 4
+	t.room = t.values[len(x)]
 }
 
 func multiplyTransposed(dst, matrix, vector []float64) {
@@ -107,20 +114,28 @@ func (b blend) point() *inner.Point {
 //
 // There the next direction n + step · Jᵀn has its highest point too, so the tangent gives nothing away. Where two
 // far points are both highest, as the feed and the contents of a DSR are, the mixture keeps them level.
-func (p *planner) summit(normal []float64, step, accuracy float64, start *inner.Point, top func([]float64) *inner.Point) bool {
+// It stays so far within the wall of `always` that a reactor from it can run for the time runway.
+func (p *planner) summit(
+	normal []float64, step, runway, accuracy float64, start *inner.Point, top func([]float64) *inner.Point,
+) bool {
 	const maxIngredients = 6
-	p.blend = append(p.blend[:0], ingredient{start, 1})
+	p.blend, p.multiplier = append(p.blend[:0], ingredient{start, 1}), 0
 	if !p.linearise(p.at, normal, start.X) {
 		return false
 	}
 	for len(p.blend) < maxIngredients {
-		next := floats.AddScaledTo(p.next, normal, step, p.at.gradient)
-		rival := top(next)
-		slope := floats.Dot(next, rival.X) - floats.Dot(next, p.at.x)
-		if !(slope > accuracy) {
-			break
+		next, w := floats.AddScaledTo(p.next, normal, step, p.at.gradient), p.at.wall()
+		w.offset += runway * min(dot(w.normal, p.at.rate), 0)
+		var rival *inner.Point
+		rival, p.multiplier = p.topWithin(next, w, top)
+		share := 1.0
+		if w.at(p.at.x) >= -wallRounding {
+			slope := floats.Dot(next, rival.X) - floats.Dot(next, p.at.x)
+			if !(slope > accuracy) {
+				break
+			}
+			share = p.lineSearch(normal, step, rival.X, slope)
 		}
-		share := p.lineSearch(normal, step, rival.X, slope)
 		if share == 0 || !p.linearise(p.other, normal, between(p.point, p.at.x, rival.X, share)) {
 			break
 		}
