@@ -267,3 +267,11 @@ func TestRivalsAreAskedUnlessTheAnswerIsSettled(t *testing.T) {
 		}
 	}
 }
+
+// The mass balance has a corner where all of A has become D. No rate points away from it, and it must still be cut off.
+func TestARegionOnThreeAxesLosesTheCornerOfItsMassBalance(t *testing.T) {
+	t.Parallel()
+	if result := solveAll(t, vanDeVusse+"region r { axes A, B, D; tolerance 4 [%] }")["r"]; result.Status != ir.Proven {
+		t.Errorf("the region is %s, with a gap of %v", result.Status, *result.Gap)
+	}
+}

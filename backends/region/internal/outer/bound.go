@@ -26,8 +26,9 @@ type Bound struct {
 	workers  []*worker
 	// team runs the workers during a sweep.
 	team *parallel.Team
-	// first are the steps of the stoichiometric limits and the first cuts, which are kept even where the polytope has no use for them.
-	first []int
+	// first are the steps of the stoichiometric limits and the first cuts, and sides those of the box round them.
+	// They are kept even where the polytope has no use for them.
+	first, sides []int
 
 	// shape is nil until [Bound.BuildPolytope].
 	shape *polytope.Intersection
@@ -59,6 +60,7 @@ func (b *Bound) BuildPolytope(threads int, steps ...int) {
 	b.shape = polytope.Unlimited(b.system.Dimension())
 	b.offsets = slices.Repeat([]float64{math.Inf(1)}, b.shape.Len())
 	b.steps, b.successors = make([]int, b.shape.Len()), make([]int32, b.shape.Len())
+	// The sides are left out. They only touch the polytope, and would split its corners into vertices that no cut finds.
 	for _, step := range slices.Concat(b.first, steps) {
 		b.apply(step, b.shape.AnyVertex(), nil)
 	}
@@ -101,6 +103,7 @@ func (b *Bound) Rows() *prove.Rows {
 		rows.Add(b.steps[row])
 	}
 	rows.Add(b.first...)
+	rows.Add(b.sides...)
 	return rows
 }
 

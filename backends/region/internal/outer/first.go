@@ -52,6 +52,7 @@ func New(ctx context.Context, system *state.System, reached func(direction []flo
 
 // box states the limits of each coordinate as rows of their own, which saves every later search from finding them.
 func (b *Bound) box() {
+	b.sides = nil
 	for side := range 2 * b.system.Dimension() {
 		axis := make([]float64, b.system.Dimension())
 		axis[side/2] = float64(1 - 2*(side%2))
@@ -62,7 +63,7 @@ func (b *Bound) box() {
 			return slices.Equal(b.Ledger.Steps[known].Normal, axis) && b.Ledger.Steps[known].Offset <= step.Offset
 		})
 		if level < Far/100 && !stated {
-			b.keep(step)
+			b.sides = append(b.sides, b.Ledger.Add(step))
 		}
 	}
 }
