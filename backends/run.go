@@ -39,7 +39,8 @@ type Options struct {
 
 func (o Options) settings() job.Settings {
 	settings := job.Settings{
-		Threads: o.Threads, Progress: o.Progress, Disjunctions: o.Disjunctions, LP: o.LP, NLP: o.NLP, Certificate: o.Certificate,
+		Threads: o.Threads, Progress: o.Progress, Disjunctions: o.Disjunctions, LP: o.LP, NLP: o.NLP,
+		Certificate: o.Certificate,
 	}
 	if settings.Threads < 1 {
 		settings.Threads = runtime.GOMAXPROCS(0)

@@ -24,7 +24,8 @@ func Verify(ctx context.Context, study *ir.Study, proof []byte, options Options)
 		if err != nil {
 			return nil, fmt.Errorf("the certificate of %s %s is refused: %w", study.Kind, study.Name, err)
 		}
-		result := &ir.Result{Study: study, Status: ir.Proven, Bound: verdict.Bound, Message: report.Count(verdict.Cuts, "cut")}
+		cuts := report.Count(verdict.Cuts, "cut")
+		result := &ir.Result{Study: study, Status: ir.Proven, Bound: verdict.Bound, Message: cuts}
 		if verdict.Outer != nil {
 			result.Region = &ir.Region{Axes: study.Axes, Outer: *verdict.Outer, Proven: true}
 		} else if verdict.Bound == nil {

@@ -10,7 +10,7 @@ import (
 )
 
 func init() {
-	rows["mechanisms"] = row{"everyday mechanisms and chains of steps, each with its proof, on one thread", measureMechanisms}
+	rows["mechanisms"] = row{"mechanisms and chains of steps with their proofs, on one thread", measureMechanisms}
 }
 
 func measureMechanisms(b *bench) error {

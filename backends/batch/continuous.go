@@ -22,7 +22,8 @@ func continuous(study *ir.Study) *ir.Study {
 func ask(ctx context.Context, study *ir.Study, settings job.Settings) *ir.Result {
 	var result *ir.Result
 	var err error
-	if settings.Progress, settings.Certificate = nil, false; study.Kind == ir.RegionStudy {
+	settings.Progress, settings.Certificate = nil, false
+	if study.Kind == ir.RegionStudy {
 		result, err = region.Picture(unhurried{ctx}, study, settings)
 	} else {
 		result, err = region.Network(unhurried{ctx}, study, settings, nil)

@@ -62,7 +62,8 @@ func solveNetwork(ctx context.Context, study *ir.Study, settings job.Settings) (
 			if b == nil {
 				return math.Inf(1)
 			}
-			return max(target.Maximize(prove.RowsOf(s.Rows(b)), best.merit, study.Tolerance/20).Bound-best.merit, 0) / target.Unit(best.merit)
+			bound := target.Maximize(prove.RowsOf(s.Rows(b)), best.merit, study.Tolerance/20).Bound
+			return max(bound-best.merit, 0) / target.Unit(best.merit)
 		}
 		w := &wrapper{Stepper: s, settings: settings, gap: gap}
 		result.Message = unprovenLimit(max(gap(w.enclose(ctx, body, tolerance)), study.Tolerance/10), result.Gap)

@@ -35,10 +35,12 @@ type chained struct {
 // runChains finds the best network, and lowers the bound until the gap is within the tolerance or will not close.
 func (s *synthesis) runChains(ctx context.Context) error {
 	c := &chained{synthesis: s, planned: math.NaN()}
-	if s.tighten(); s.best == nil && math.IsInf(s.bound, -1) || s.isUnbounded(ctx) {
+	s.tighten()
+	if s.best == nil && math.IsInf(s.bound, -1) || s.isUnbounded(ctx) {
 		return nil
 	}
-	if s.polish(ctx, c.starts()); s.best == nil {
+	s.polish(ctx, c.starts())
+	if s.best == nil {
 		s.askRivals(ctx)
 	}
 	err := s.fitTau(ctx)
@@ -48,7 +50,9 @@ func (s *synthesis) runChains(ctx context.Context) error {
 	if c.lagrangian, err = newLagrangian(s.system, s.target.Merit); err != nil {
 		return err
 	}
-	c.throughFeed = s.quotient != nil && slices.ContainsFunc(s.cloud.Points[:len(s.system.Feeds)], c.isPole) && s.orientQuotient(s.rows())
+	if s.quotient != nil && slices.ContainsFunc(s.cloud.Points[:len(s.system.Feeds)], c.isPole) {
+		c.throughFeed = s.orientQuotient(s.rows())
+	}
 	for pace := newPace(); ; {
 		direction := c.improveNetwork(ctx)
 		rows, answer := c.lowerBound()
@@ -56,7 +60,8 @@ func (s *synthesis) runChains(ctx context.Context) error {
 			return nil
 		}
 		s.report(s.gap())
-		if pace.note(c.excess(), s.allowed(), s.work()); s.spent(ctx, &pace) {
+		pace.note(c.excess(), s.allowed(), s.work())
+		if s.spent(ctx, &pace) {
 			s.stalled = s.mayFallBack(ctx, &pace)
 			return nil
 		}
@@ -133,14 +138,16 @@ func (c *chained) improveNetwork(ctx context.Context) (direction []float64) {
 		c.planned = c.merit
 		c.cloud.Follow(ctx, c.best.Network, c.study.Tolerance)
 		var better *inner.Point
-		if direction, better = c.explore(ctx); better != nil && round < maxRounds-1 {
+		direction, better = c.explore(ctx)
+		if better != nil && round < maxRounds-1 {
 			c.polishMore(ctx, c.networkOf(better))
 		}
 	}
 	return direction
 }
 
-// worthwhile returns the gain in merit that is worth polishing for. It grows with each time, up to a part of the tolerance.
+// worthwhile returns the gain in merit that is worth polishing for.
+// It grows with each time, up to a part of the tolerance.
 func (c *chained) worthwhile() float64 {
 	share := min(worthPolishing*math.Pow(4, float64(c.polished)), max(c.study.Tolerance/4, worthPolishing))
 	return share * c.target.Unit(c.merit)
@@ -169,7 +176,8 @@ func (c *chained) explore(ctx context.Context) (direction []float64, better *inn
 	s := c.cloud.Separate(outlet, gradient, leans)
 	for range maxTries {
 		gain := c.chains.Explore(ctx, s.Direction, least)
-		if s = c.cloud.Separate(outlet, gradient, leans); gain < least || len(leans) == 0 {
+		s = c.cloud.Separate(outlet, gradient, leans)
+		if gain < least || len(leans) == 0 {
 			break
 		}
 	}
@@ -184,7 +192,8 @@ func (c *chained) planHead(ctx context.Context, direction []float64) {
 	const coarsest = 0.05
 	if c.throughFeed {
 		// The best network may be next to the feed, where the divisor is no measure of a change in level.
-		divisor := max(c.quotient.Denominator(c.system.Point(c.best.Stream)), c.quotient.Denominator(c.cloud.Middle())/10)
+		outlet := c.system.Point(c.best.Stream)
+		divisor := max(c.quotient.Denominator(outlet), c.quotient.Denominator(c.cloud.Middle())/10)
 		direction = c.quotient.Direction(c.valueAbove(quotientShare * c.allowed()))
 		floats.Scale(1/divisor, direction)
 	}
@@ -211,7 +220,8 @@ func (c *chained) aim(ctx context.Context, rows *prove.Rows, answer prove.Answer
 		return aim
 	}
 	if c.throughFeed {
-		if aim.Allowed *= 0.7; c.head != nil {
+		aim.Allowed *= 0.7
+		if c.head != nil {
 			aim.Weights = []prove.Multiplier{{Row: c.head.Step(), Value: c.worth / unit}}
 		}
 		return aim
@@ -259,5 +269,6 @@ func (c *chained) aimAtRequirements(ctx context.Context) chain.Aim {
 // isPole reports whether a point meets the requirements, and the quotient's divisor is 0 there.
 func (c *chained) isPole(point *inner.Point) bool {
 	const rounding = 1e-12
-	return c.meets(point) && math.Abs(c.quotient.Denominator(point.X)) <= rounding*math.Abs(c.quotient.Denominator(c.cloud.Middle()))
+	usual := math.Abs(c.quotient.Denominator(c.cloud.Middle()))
+	return c.meets(point) && math.Abs(c.quotient.Denominator(point.X)) <= rounding*usual
 }

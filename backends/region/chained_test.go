@@ -47,14 +47,18 @@ func TestChainsProveOptimaKnownInClosedForm(t *testing.T) {
 		{"a limit on tau", equalSteps, "maximize S3; require tau <= 2.5", poisson(3, 2.5)},
 		{"a limit that does not bind", equalSteps, "maximize S3; require tau <= 5", poisson(3, 3)},
 		{"the least tau", equalSteps, fmt.Sprintf("minimize tau; require S3 >= %v", poisson(3, 2.5)), 2.5},
-		{"a limit at the outlet", equalSteps, fmt.Sprintf("maximize S3; require S0 <= %v", math.Exp(-3.5)), poisson(3, 3.5)},
+		{
+			"a limit at the outlet", equalSteps,
+			fmt.Sprintf("maximize S3; require S0 <= %v", math.Exp(-3.5)), poisson(3, 3.5),
+		},
 		{"alternatives", equalSteps, "maximize S3; require tau <= 2.5 or S0 >= 0.5", poisson(3, 2.5)},
 		{"a productivity, which is 0/0 at the feed", equalSteps, "maximize S3 / tau", poisson(3, 2) / 2},
 		{
 			// The reagent only sets the pace, and never runs out. What is not lost at each of two forks ends as D.
 			"a final product, which takes an endless reactor",
 			"species A, B, C, D, R, W\nreaction A + R -> B rate 0.6 * A * R\nreaction A -> W rate 0.2 * A * R\n" +
-				"reaction B -> C rate B\nreaction B -> W rate 0.25 * B\nreaction C -> D rate C\nfeed { A = 1, R = 2.5 }\n",
+				"reaction B -> C rate B\nreaction B -> W rate 0.25 * B\nreaction C -> D rate C\n" +
+				"feed { A = 1, R = 2.5 }\n",
 			"maximize D", 0.75 * 0.8,
 		},
 		{
@@ -64,7 +68,8 @@ func TestChainsProveOptimaKnownInClosedForm(t *testing.T) {
 		{"a second feed", equalSteps + "feed other { S1 = 0.9 }\n", "maximize S3", 0.9 * poisson(2, 2)},
 		{
 			"a control that only sets the pace",
-			"species A, B, C\ncontrol u in 1 .. 2\nreaction A -> B rate u * A\nreaction B -> C rate u * B\nfeed { A = 1 }\n",
+			"species A, B, C\ncontrol u in 1 .. 2\nreaction A -> B rate u * A\nreaction B -> C rate u * B\n" +
+				"feed { A = 1 }\n",
 			"maximize B; require tau <= 0.25", poisson(1, 0.5),
 		},
 		{
@@ -81,7 +86,8 @@ func TestChainsProveOptimaKnownInClosedForm(t *testing.T) {
 				t.Fatalf("%d dimensions are too few for chains", dimension)
 			}
 			if result.Status != ir.Proven || math.Abs(*result.Objective/c.want-1) > 1e-4 {
-				t.Fatalf("%s at %v with a gap of %v, want proven at %v", result.Status, *result.Objective, *result.Gap, c.want)
+				t.Fatalf("%s at %v with a gap of %v, want proven at %v",
+					result.Status, *result.Objective, *result.Gap, c.want)
 			}
 			if (*result.Bound < c.want) == result.Study.Objective.Maximize {
 				t.Errorf("the bound %v cuts off the optimum %v", *result.Bound, c.want)
@@ -114,7 +120,8 @@ func TestARegionOfManyDimensionsOnTwoAxes(t *testing.T) {
 	// The PFR's loop is convex, and its area is half the integral of S7 S8′ − S8 S7′ = S7² / 8.
 	want := math.Gamma(15) / math.Pow(2, 15) / math.Pow(math.Gamma(8), 2) / 16
 	result := solveWithProof(t, source)
-	if inner, outer := result.Region.Inner.Volume, result.Region.Outer.Volume; result.Status != ir.Proven || inner > want || outer < want {
+	inner, outer := result.Region.Inner.Volume, result.Region.Outer.Volume
+	if result.Status != ir.Proven || inner > want || outer < want {
 		t.Errorf("%s, between %v and %v, want proven round %v", result.Status, inner, outer, want)
 	}
 }

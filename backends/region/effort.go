@@ -46,7 +46,8 @@ func newPace() pace { return pace{best: math.Inf(1)} }
 
 func (p *pace) note(excess, allowed float64, work int) {
 	p.rounds = append(p.rounds, round{work, excess, allowed})
-	if p.idle++; excess < 0.97*p.best {
+	p.idle++
+	if excess < 0.97*p.best {
 		p.best, p.idle = excess, 0
 	} else if excess > 2*p.best { // only a change of aim raises it
 		p.best = excess
@@ -82,7 +83,8 @@ func (p *pace) promises() bool {
 
 // spent reports whether the run must end. With a time limit, it may use all of that.
 func (e *engine) spent(ctx context.Context, p *pace) bool {
-	if ctx.Err() != nil || p.stalled() || e.chains != nil && p.idle >= chainRounds || e.inner != nil && e.outer.Shape().VertexCount() > maxVertices {
+	isFull := e.inner != nil && e.outer.Shape().VertexCount() > maxVertices
+	if ctx.Err() != nil || p.stalled() || e.chains != nil && p.idle >= chainRounds || isFull {
 		return true
 	}
 	_, limited := ctx.Deadline()

@@ -51,7 +51,9 @@ type engine struct {
 
 // newEngine finds the scale of the study's region, and makes the first cuts. With polytopes it also starts the
 // inner region, and otherwise the cloud and the chains.
-func newEngine(ctx context.Context, study *ir.Study, settings job.Settings, polytopes bool, tolerance float64) (*engine, error) {
+func newEngine(
+	ctx context.Context, study *ir.Study, settings job.Settings, polytopes bool, tolerance float64,
+) (*engine, error) {
 	e := &engine{settings: settings, patience: baseWork}
 	extents, err := firstExtents(ctx, study)
 	if err != nil {
@@ -61,10 +63,13 @@ func newEngine(ctx context.Context, study *ir.Study, settings job.Settings, poly
 }
 
 // start sets the engine up at about the given scale.
-func (e *engine) start(ctx context.Context, study *ir.Study, extents []float64, polytopes bool, tolerance float64) (err error) {
+func (e *engine) start(
+	ctx context.Context, study *ir.Study, extents []float64, polytopes bool, tolerance float64,
+) (err error) {
 	settings := e.settings
 	for attempt := 0; ; attempt++ {
-		if e.system, err = state.New(study, extents); err != nil || e.system.Dimension() > maxProofDimension {
+		e.system, err = state.New(study, extents)
+		if err != nil || e.system.Dimension() > maxProofDimension {
 			return err
 		}
 		var extentOf func(coordinate int) float64
@@ -77,7 +82,8 @@ func (e *engine) start(ctx context.Context, study *ir.Study, extents []float64, 
 			e.cloud, e.chains = inner.NewCloud(ctx, e.system, tolerance), nil
 			e.outer = outer.New(ctx, e.system, e.cloud.Support)
 			e.cloud.Seek(ctx, e.scatter())
-			e.chains, extentOf = chain.New(e.system, e.cloud, e.outer.Ledger, e.rows(), e.outer.Cutter()), e.cloud.Extent
+			e.chains = chain.New(e.system, e.cloud, e.outer.Ledger, e.rows(), e.outer.Cutter())
+			extentOf = e.cloud.Extent
 		}
 		// A branch that no feed leads to can be far larger than all that was seen before.
 		outgrown := false

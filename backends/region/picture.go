@@ -35,7 +35,8 @@ type picture struct {
 func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.Result, error) {
 	dimension := len(study.Space.Coordinates)
 	// Few axes need only a few chains. With more, the facets are so many that a polytope costs less.
-	polytopes, tolerance := dimension <= 2 || len(study.Axes) > 2 && dimension <= polytope.MaxDimension, study.Tolerance/20
+	polytopes := dimension <= 2 || len(study.Axes) > 2 && dimension <= polytope.MaxDimension
+	tolerance := study.Tolerance / 20
 	if polytopes {
 		tolerance = innerTolerance(study.Tolerance, dimension)
 	}
@@ -51,7 +52,8 @@ func Picture(ctx context.Context, study *ir.Study, settings job.Settings) (*ir.R
 		return nil, err
 	}
 	if !possible {
-		return e.attach(&ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, certificate.Claim{Kind: certificate.Infeasible}), nil
+		result := &ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}
+		return e.attach(result, certificate.Claim{Kind: certificate.Infeasible}), nil
 	}
 	p := &picture{engine: e, study: study, view: newView(e.system, study.Axes, clips)}
 	if polytopes {
@@ -65,10 +67,12 @@ func checkSize(study *ir.Study) error {
 	const maxAxes = 3
 	switch dimension := len(study.Space.Coordinates); {
 	case dimension > maxProofDimension:
-		return diag.Errorf(diag.Unsupported, study.Span, "this region needs %d dimensions; the limit is %d", dimension, maxProofDimension).
+		return diag.Errorf(diag.Unsupported, study.Span, "this region needs %d dimensions; the limit is %d",
+			dimension, maxProofDimension).
 			WithHint("choose axes that depend on fewer species, or ask for a `network`, which takes any number")
 	case dimension > polytope.MaxDimension && len(study.Axes) > maxAxes:
-		return diag.Errorf(diag.Unsupported, study.Span, "a region of %d dimensions can have at most %d axes", dimension, maxAxes).
+		return diag.Errorf(diag.Unsupported, study.Span, "a region of %d dimensions can have at most %d axes",
+			dimension, maxAxes).
 			WithHint("draw it as several regions, each on two of its axes")
 	}
 	return nil
@@ -85,7 +89,8 @@ func (p *picture) clippedRows() *prove.Rows {
 func (p *picture) withoutStreams(ctx context.Context) (*ir.Result, error) {
 	rows := p.clippedRows()
 	if !rows.AreEmpty() {
-		return nil, errors.Join(ctx.Err(), errors.New("no stream was found that meets the requirements, and none was ruled out"))
+		return nil, errors.Join(ctx.Err(),
+			errors.New("no stream was found that meets the requirements, and none was ruled out"))
 	}
 	claim := certificate.Claim{Kind: certificate.Infeasible, Premises: rows.Used()}
 	return p.attach(&ir.Result{Status: ir.Infeasible, Method: ir.MethodRegion}, claim), nil
@@ -188,7 +193,9 @@ func (p *picture) result(ctx context.Context) (*ir.Result, error) {
 }
 
 // judge returns the result of a region with the given inner vertices, which has no proven end along an open axis.
-func (p *picture) judge(region *ir.Region, vertices []*inner.Point, open *state.Quantity, claim certificate.Claim) *ir.Result {
+func (p *picture) judge(
+	region *ir.Region, vertices []*inner.Point, open *state.Quantity, claim certificate.Claim,
+) *ir.Result {
 	result := &ir.Result{Status: ir.Found, Method: ir.MethodRegion, Gap: &p.gap, Region: region}
 	switch {
 	case !p.isConsistent(vertices):

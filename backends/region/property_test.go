@@ -79,8 +79,10 @@ func checkCertificate(t *testing.T, result *ir.Result) {
 	switch {
 	case err != nil:
 		t.Errorf("%s: %v", result.Study.Name, err)
-	case result.Region != nil && math.Abs(verdict.Outer.Volume-result.Region.Outer.Volume) > rounding*result.Region.Outer.Volume:
-		t.Errorf("the certificate proves a volume of %v, and the result claims %v", verdict.Outer.Volume, result.Region.Outer.Volume)
+	case result.Region != nil &&
+		math.Abs(verdict.Outer.Volume-result.Region.Outer.Volume) > rounding*result.Region.Outer.Volume:
+		t.Errorf("the certificate proves a volume of %v, and the result claims %v",
+			verdict.Outer.Volume, result.Region.Outer.Volume)
 	case result.Bound != nil && math.Abs(*verdict.Bound-*result.Bound) > rounding*math.Abs(*result.Bound):
 		t.Errorf("the certificate proves %v, and the result claims %v", *verdict.Bound, *result.Bound)
 	case result.Status == ir.Infeasible && (verdict.Bound != nil || verdict.Outer != nil):
@@ -106,7 +108,8 @@ func checkModel(t *testing.T, random *rand.Rand, source string, rounds int) {
 	var region *ir.Region
 	if len(studies) > 1 {
 		picture := solveWithin(t, studies[1], rounds)
-		if region = picture.Region; !region.Proven || len(region.Outer.Halfspaces) == 0 {
+		region = picture.Region
+		if !region.Proven || len(region.Outer.Halfspaces) == 0 {
 			t.Fatalf("the region has no bound: %s", picture.Message)
 		}
 		checkOrigins(t, simulator, region)

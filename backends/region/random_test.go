@@ -52,7 +52,8 @@ func (d draw) model(random *rand.Rand) string {
 			law = law[:6]
 		}
 		// In a large model only every third step may be nonlinear, which keeps its proof short.
-		if reactions++; d.dimension > 4 && reactions%3 != 1 {
+		reactions++
+		if d.dimension > 4 && reactions%3 != 1 {
 			law = law[:2]
 		}
 		saturation := math.Round(1e4*math.Pow(10, -2*random.Float64())) / 1e4

@@ -148,7 +148,8 @@ func (s *shadow) isWithinClips(point *inner.Point) bool {
 	})
 }
 
-// findStream looks for a first vertex. While there is none, it cuts in the direction that parts the clips from the cloud.
+// findStream looks for a first vertex.
+// While there is none, it cuts in the direction that parts the clips from the cloud.
 func (s *shadow) findStream(ctx context.Context) bool {
 	for pace := newPace(); ; {
 		if top, _ := s.top(s.along(0, 0)); top != nil {
@@ -156,7 +157,8 @@ func (s *shadow) findStream(ctx context.Context) bool {
 			return true
 		}
 		rows := s.clippedRows()
-		if pace.note(1, 0, s.work()); rows.AreEmpty() || s.spent(ctx, &pace) {
+		pace.note(1, 0, s.work())
+		if rows.AreEmpty() || s.spent(ctx, &pace) {
 			return false
 		}
 		parting := s.cloud.Separate(s.system.Feeds[0], make([]float64, s.system.Dimension()), s.clipLeans(1))
@@ -222,7 +224,9 @@ func (s *shadow) growInner() []side {
 
 // sides returns the inner region's facets, and then the axes and any directions in which it is flat, with no area.
 func (s *shadow) sides() (sides []side) {
-	s.shape.Facets(func(_ []int, normal []float64, area float64) { sides = append(sides, side{normal: normal, area: area}) })
+	s.shape.Facets(func(_ []int, normal []float64, area float64) {
+		sides = append(sides, side{normal: normal, area: area})
+	})
 	for _, across := range s.shape.Polytope().Halfspaces[len(sides):] {
 		sides = append(sides, side{normal: floats.MulTo(across.Normal, across.Normal, s.view.scale), area: 1})
 	}
@@ -277,7 +281,8 @@ func (s *shadow) addHeads(ctx context.Context, sides []side, depth float64) {
 			room = min(room, max(floats.Distance(head, side.normal, 2), narrowest))
 		}
 		isClose := func(head []float64) bool { return floats.Distance(head, side.normal, 2) < room }
-		if side.area == 0 || side.unexplained < depth/2 || ctx.Err() != nil || slices.ContainsFunc(s.heads[len(old):], isClose) {
+		if side.area == 0 || side.unexplained < depth/2 || ctx.Err() != nil ||
+			slices.ContainsFunc(s.heads[len(old):], isClose) {
 			continue
 		}
 		_, direction := s.top(side.normal)

@@ -125,7 +125,8 @@ func (s *synthesis) starts() (networks []ir.Network) {
 	// Beside a pole the search cannot tell the best point from the worst.
 	if answer.Boxes >= prove.MaxTargetBoxes || math.IsInf(reached, 1) {
 		var vertex *inner.Point
-		if vertex, reached = s.bestOf(s.inner.Vertices()); !(reached > floor) {
+		vertex, reached = s.bestOf(s.inner.Vertices())
+		if !(reached > floor) {
 			return nil
 		}
 		networks = s.networkNear(vertex.X)
@@ -224,7 +225,8 @@ func (s *synthesis) refine(ctx context.Context) {
 		}
 		s.report(s.gap())
 		aim := s.aim(answer)
-		if pace.note(aim.Excess, aim.Allowed, s.outer.Work); s.spent(ctx, &pace) {
+		pace.note(aim.Excess, aim.Allowed, s.outer.Work)
+		if s.spent(ctx, &pace) {
 			return
 		}
 		aim.Hints, aim.Broad = append(aim.Hints, s.hints()...), pace.lost()

@@ -58,6 +58,7 @@ func (e *engine) staysDefined(expr ir.Expr) bool {
 // highest returns a rough but proven bound on an expression over the outer bound.
 func (e *engine) highest(expr ir.Expr) float64 {
 	return prove.NewSearch(prove.NewTerms(e.system, []ir.Expr{expr})).Maximize(&prove.Problem{
-		Rows: e.rows(), Objective: prove.Sum{{Factor: interval.Point(1)}}, Floor: math.Inf(-1), RelativeSlack: 0.5, MaxBoxes: 200,
+		Rows: e.rows(), Objective: prove.Sum{{Factor: interval.Point(1)}}, Floor: math.Inf(-1),
+		RelativeSlack: 0.5, MaxBoxes: 200,
 	}).Bound
 }

@@ -30,7 +30,8 @@ func setupSolve(flags *pflag.FlagSet) action {
 	flags.BoolVar(&s.json, "json", false, "print the results as JSON, in SI base units")
 	flags.StringVar(&s.folder, "out", "", "write report.html, plots and CSV tables into the folder `DIR`")
 	flags.BoolVar(&s.design, "design", false, "print the network of each network study as the source of a design, to edit")
-	flags.StringVar(&s.certificate, "certificate", "", "save the proof of each bound in `FILE`, for 'rxn verify' to check")
+	flags.StringVar(&s.certificate, "certificate", "",
+		"save the proof of each bound in `FILE`, for 'rxn verify' to check")
 	s.runner = newRunner(flags)
 	flags.BoolVar(&s.options.Recipe, "recipe", false, "also give each continuous network as batch and fed-batch operations")
 	return s.run
@@ -49,12 +50,14 @@ func (s *solveCommand) run(ctx context.Context, c *console, args []string) exitS
 			return c.misuse("--design takes a network study of continuous reactors, and there is none")
 		}
 	}
-	if s.options.Certificate = s.certificate != ""; s.options.Certificate {
+	s.options.Certificate = s.certificate != ""
+	if s.options.Certificate {
 		if sameFile(args[0], s.certificate) {
 			return c.misuse("--certificate %s would overwrite the model", s.certificate)
 		}
 		if folder, err := os.Stat(filepath.Dir(s.certificate)); err != nil || !folder.IsDir() {
-			return c.fail(fmt.Errorf("cannot write the certificate: there is no folder %s", filepath.Dir(s.certificate)))
+			folder := filepath.Dir(s.certificate)
+			return c.fail(fmt.Errorf("cannot write the certificate: there is no folder %s", folder))
 		}
 	}
 	if s.folder != "" {

@@ -80,11 +80,13 @@ func readCertificates(path string) (proofs []proof, err error) {
 			Study string `json:"study"`
 		}
 		start := decoder.InputOffset()
-		if err = decoder.Decode(&p.text); errors.Is(err, io.EOF) && len(proofs) > 0 {
+		err = decoder.Decode(&p.text)
+		if errors.Is(err, io.EOF) && len(proofs) > 0 {
 			return proofs, nil
 		}
 		if err != nil || json.Unmarshal(p.text, &head) != nil || head.Study == "" {
-			return nil, fmt.Errorf("%s holds no whole certificate from byte %d on; 'rxn solve --certificate FILE' writes one", path, start)
+			return nil, fmt.Errorf("%s holds no whole certificate from byte %d on; "+
+				"'rxn solve --certificate FILE' writes one", path, start)
 		}
 		p.study = head.Study
 		proofs = append(proofs, p)
@@ -97,7 +99,8 @@ func (s *solveCommand) writeCertificates(c *console, results []*ir.Result) error
 	for _, result := range results {
 		text = append(text, result.Certificate...)
 		if result.Certificate == nil && !s.quiet {
-			fmt.Fprintf(c.stderr, "rxn: %s has no certificate: only a bound on continuous networks or their region has one\n",
+			fmt.Fprintf(c.stderr,
+				"rxn: %s has no certificate: only a bound on continuous networks or their region has one\n",
 				report.Title(result.Study))
 		}
 	}

@@ -29,7 +29,8 @@ func Corners(halfspaces []ir.Halfspace, dimension int) (corners [][]float64) {
 			continue
 		}
 		normal, offset := floats.ScaleTo(make([]float64, dimension), 1/size, h.Normal), h.Offset/size
-		if math.IsInf(offset, -1) || shape.Cut(normal, offset+Margin*(1+math.Abs(offset)), shape.Top(normal, shape.AnyVertex())) == NothingLeft {
+		if math.IsInf(offset, -1) ||
+			shape.Cut(normal, offset+Margin*(1+math.Abs(offset)), shape.Top(normal, shape.AnyVertex())) == NothingLeft {
 			return nil
 		}
 	}

@@ -16,7 +16,8 @@ func Verified(result *ir.Result) string {
 		rows := [][]string{{"", "outer bound"}}
 		for i, axis := range region.Axes {
 			variable := study.Variables[axis]
-			rows = append(rows, []string{Heading(variable.Name, variable.Unit), extent(region.Outer, i, variable.Unit, up)})
+			heading := Heading(variable.Name, variable.Unit)
+			rows = append(rows, []string{heading, extent(region.Outer, i, variable.Unit, up)})
 		}
 		p.table(rows)
 	case result.Status == ir.Infeasible:

@@ -94,7 +94,8 @@ func Decode(text []byte) (*Certificate, error) {
 		return nil, fmt.Errorf("this is not an %s", formatName)
 	}
 	if head.Version != version {
-		return nil, fmt.Errorf("the certificate has version %d, and this release of rxn reads version %d", head.Version, version)
+		return nil, fmt.Errorf("the certificate has version %d, and this release of rxn reads version %d",
+			head.Version, version)
 	}
 	c := &Certificate{}
 	if err := json.Unmarshal(text, c); err != nil {

@@ -28,7 +28,8 @@ type Verdict struct {
 // Check proves a certificate's steps and its claim for the study, or says which fails.
 func Check(ctx context.Context, study *ir.Study, c *Certificate, threads int) (Verdict, error) {
 	if !c.isFor(study) {
-		return Verdict{}, errors.New("it was made for another model: the chemistry, the feeds or the study's goal differ")
+		return Verdict{}, errors.New(
+			"it was made for another model: the chemistry, the feeds or the study's goal differ")
 	}
 	// The prover takes a change of scale to be exact.
 	if len(c.Scale) != len(c.Coordinates) || slices.ContainsFunc(c.Scale, func(scale float64) bool {
@@ -60,7 +61,8 @@ type checker struct {
 	system   *state.System
 	kinetics *prove.Kinetics
 	ledger   *prove.Ledger
-	// places has the ledger's step for each of the certificate's so far, and cuts those of the certificate that are cuts.
+	// places has the ledger's step for each of the certificate's so far.
+	// cuts has those of the certificate that are cuts.
 	places, cuts []int
 }
 
@@ -69,7 +71,9 @@ func (k *checker) enter(step Step) error {
 	variables, dimension := k.system.Study.Variables, k.system.Dimension()
 	switch {
 	case step.Limit != "":
-		place := slices.IndexFunc(k.ledger.Limits, func(variable int) bool { return variables[variable].Name == step.Limit })
+		place := slices.IndexFunc(k.ledger.Limits, func(variable int) bool {
+			return variables[variable].Name == step.Limit
+		})
 		if place < 0 {
 			return fmt.Errorf("says that %q is never negative, which is no species of this study", step.Limit)
 		}
@@ -87,7 +91,8 @@ func (k *checker) enter(step Step) error {
 		if !earlier {
 			return errors.New("rests on a step that does not come before it")
 		}
-		cut := prove.Step{Halfspace: ir.Halfspace{Normal: step.Normal, Offset: *step.Level}, Premises: premises, Near: step.Near}
+		halfspace := ir.Halfspace{Normal: step.Normal, Offset: *step.Level}
+		cut := prove.Step{Halfspace: halfspace, Premises: premises, Near: step.Near}
 		k.cuts, k.places = append(k.cuts, len(k.places)), append(k.places, k.ledger.Add(cut))
 	}
 	return nil
@@ -126,7 +131,8 @@ func (k *checker) proveCuts(ctx context.Context, steps []Step, threads int) erro
 			cutters[worker].Outward(&cut).Bound <= step.Offset
 	})
 	if i := slices.Index(proven, false); i >= 0 && ctx.Err() == nil {
-		return fmt.Errorf("step %d is not proven: a feed or a reactor may pass its level of %v", k.cuts[i], *steps[k.cuts[i]].Level)
+		return fmt.Errorf("step %d is not proven: a feed or a reactor may pass its level of %v",
+			k.cuts[i], *steps[k.cuts[i]].Level)
 	}
 	return ctx.Err()
 }
@@ -162,7 +168,8 @@ func (k *checker) proveNetwork(claim Claim, rows *prove.Rows) (bound *float64, h
 		return &proven, !math.IsInf(proven, 0), nil
 	case claim.Kind == Quotient:
 		q, cutter := prove.QuotientOf(k.system, target.Merit), k.newCutter()
-		holds = q != nil && q.Orient(cutter, rows, maxBoxes) && q.IsAtMost(target.Sign**claim.Bound, cutter, rows, maxBoxes)
+		holds = q != nil && q.Orient(cutter, rows, maxBoxes) &&
+			q.IsAtMost(target.Sign**claim.Bound, cutter, rows, maxBoxes)
 		return claim.Bound, holds, nil
 	}
 	return nil, false, nil

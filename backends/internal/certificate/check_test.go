@@ -123,7 +123,8 @@ func TestAClaimBeyondItsCutsIsRefused(t *testing.T) {
 // byHand proves B ≤ 1/2 for A → B → C: B rises only where A > B, and A + B never rises.
 func byHand(study *ir.Study) *Certificate {
 	return &Certificate{
-		Format: formatName, Version: version, Model: fingerprint(study), Coordinates: []string{"A", "B"}, Scale: []float64{1, 1},
+		Format: formatName, Version: version, Model: fingerprint(study),
+		Coordinates: []string{"A", "B"}, Scale: []float64{1, 1},
 		Steps: []Step{
 			{Limit: "A"}, {Limit: "B"}, {Weights: []float64{1, 1, 0}},
 			{Normal: []float64{0, 1}, Level: new(0.5001), Premises: []int{0, 1, 2}},
@@ -133,10 +134,12 @@ func byHand(study *ir.Study) *Certificate {
 }
 
 func TestEachKindOfFalseStepIsRefused(t *testing.T) {
-	study := compile(t, "species A, B, C\nreaction A -> B rate A\nreaction B -> C rate B\nfeed { A = 1 }\nnetwork n { maximize B }")[0]
+	study := compile(t, "species A, B, C\nreaction A -> B rate A\nreaction B -> C rate B\n"+
+		"feed { A = 1 }\nnetwork n { maximize B }")[0]
 	sound := byHand(study)
 	sound.Digest = sound.digest()
-	if verdict, err := Check(t.Context(), study, sound, 1); err != nil || *verdict.Bound != 0.5002 || verdict.Cuts != 1 {
+	verdict, err := Check(t.Context(), study, sound, 1)
+	if err != nil || *verdict.Bound != 0.5002 || verdict.Cuts != 1 {
 		t.Fatalf("the sound proof gives %+v, %v", verdict, err)
 	}
 	for _, c := range []struct {

@@ -46,7 +46,9 @@ func Make(system *state.System, ledger *prove.Ledger, claim Claim) *Certificate 
 		case step.Weights != nil:
 			c.Steps = append(c.Steps, Step{Weights: step.Weights})
 		default:
-			c.Steps = append(c.Steps, Step{Normal: step.Normal, Level: &step.Offset, Premises: renumber(step.Premises), Near: step.Near})
+			c.Steps = append(c.Steps, Step{
+				Normal: step.Normal, Level: &step.Offset, Premises: renumber(step.Premises), Near: step.Near,
+			})
 		}
 	}
 	c.Claim.Premises = renumber(claim.Premises)

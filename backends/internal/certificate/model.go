@@ -33,7 +33,8 @@ func fingerprint(study *ir.Study) (numbers []float64) {
 		exprs = append(exprs, term.Rate)
 	}
 	if objective := study.Objective; objective != nil {
-		if exprs = append(exprs, objective.Expr); objective.Maximize {
+		exprs = append(exprs, objective.Expr)
+		if objective.Maximize {
 			numbers = append(numbers, 1)
 		}
 	}
@@ -104,5 +105,7 @@ func (c *Certificate) isFor(study *ir.Study) bool {
 	if study.Space == nil || study.Batch != nil || !slices.Equal(c.Coordinates, coordinateNames(study)) {
 		return false
 	}
-	return slices.EqualFunc(c.Model, fingerprint(study), func(a, b float64) bool { return math.Abs(a-b) <= rounding*math.Abs(b) })
+	return slices.EqualFunc(c.Model, fingerprint(study), func(a, b float64) bool {
+		return math.Abs(a-b) <= rounding*math.Abs(b)
+	})
 }

@@ -277,7 +277,8 @@ func (m *model) taperTanks(p *plan, propose proposer) bool {
 			own, tau := &v.units[i], tank.tau()
 			v.units[source.Index].stretch(0.5)
 			own.kind, own.side = ir.DSR, slices.Clone(tank.inlet)
-			own.steps = slices.Insert(own.steps, 0, step{2 * tau, 1 / tau, tank.steps[0].controls}, step{tau, 0.5 / tau, tank.steps[0].controls})
+			controls := tank.steps[0].controls
+			own.steps = slices.Insert(own.steps, 0, step{2 * tau, 1 / tau, controls}, step{tau, 0.5 / tau, controls})
 		}) {
 			return false
 		}

@@ -72,7 +72,8 @@ func (l *Ledger) BalanceWeights(variable int) []float64 {
 	program.Maximize(slices.Repeat([]float64{-1}, species))
 	weights := program.Point
 	for i, weight := range weights {
-		if weights[i] = min(weight, heaviest); weight < 1e-9 {
+		weights[i] = min(weight, heaviest)
+		if weight < 1e-9 {
 			weights[i] = 0
 		}
 	}

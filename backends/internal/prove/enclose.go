@@ -101,7 +101,8 @@ func apply(op ir.Op, left, right interval.Interval) interval.Interval {
 // That closes boxes beside a face on which it is exactly 0, where no estimate with a remainder can.
 func (e *enclosure) staysAtMostZero(sum Sum) bool {
 	t := e.terms
-	if e.slopes.Eval(e.box, e.outputs); !isContinuous(e.outputs[len(t.byInput):], t.divisors) {
+	e.slopes.Eval(e.box, e.outputs)
+	if !isContinuous(e.outputs[len(t.byInput):], t.divisors) {
 		return false
 	}
 	clear(e.gradient)

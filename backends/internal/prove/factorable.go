@@ -78,7 +78,8 @@ func (f *factorable) add(a *analysis, e ir.Expr, places map[ir.Expr]int, variabl
 	n.op, _, _ = a.g.Node(e)
 	n.value, _ = a.g.ConstValue(e)
 	if variable, isVariable := a.g.VarIndex(e); isVariable {
-		if n.input = slices.Index(variables, variable); n.input >= 0 {
+		n.input = slices.Index(variables, variable)
+		if n.input >= 0 {
 			n.inputs = []int{n.input}
 		}
 	}

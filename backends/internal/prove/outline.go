@@ -18,14 +18,16 @@ func (r *Rows) Side(weights []float64) (bound float64, program *Program, unit fl
 	slopes, rest := make([]interval.Interval, system.Dimension()), interval.Interval{}
 	for a, axis := range system.Study.Axes {
 		q := system.Quantity(axis)
-		rest = rest.Add(interval.Point(q.Offset).Add(interval.Interval{Lo: -q.Rounding, Hi: q.Rounding}).Scale(weights[a]))
+		offset := interval.Point(q.Offset).Add(interval.Interval{Lo: -q.Rounding, Hi: q.Rounding})
+		rest = rest.Add(offset.Scale(weights[a]))
 		for i, slope := range q.Slopes {
 			slopes[i] = slopes[i].Add(interval.Point(slope).Scale(weights[a]))
 		}
 	}
 	direction := make([]float64, len(slopes))
 	for i, slope := range slopes {
-		if direction[i] = slope.Hi; slope.Lo != slope.Hi {
+		direction[i] = slope.Hi
+		if slope.Lo != slope.Hi {
 			var remainder float64
 			direction[i], remainder = pin(slope, r.extentOf(i))
 			rest = rest.Add(interval.Point(remainder))
@@ -49,12 +51,14 @@ func (r *Rows) Outline(sides [][]float64) (outline ir.Polytope, drawn bool) {
 	if sides != nil {
 		halfspaces, dimension = nil, len(axes)
 	}
-	if dimension > polytope.MaxDimension || slices.ContainsFunc(sides, func(side []float64) bool { return len(side) != len(axes) }) {
+	isMalformed := func(side []float64) bool { return len(side) != len(axes) }
+	if dimension > polytope.MaxDimension || slices.ContainsFunc(sides, isMalformed) {
 		return outline, false
 	}
 	for _, side := range sides {
 		bound, _, _ := r.Side(side)
-		halfspaces = append(halfspaces, ir.Halfspace{Normal: floats.MulTo(make([]float64, len(axes)), side, scale), Offset: bound})
+		normal := floats.MulTo(make([]float64, len(axes)), side, scale)
+		halfspaces = append(halfspaces, ir.Halfspace{Normal: normal, Offset: bound})
 	}
 	var corners [][]float64
 	for _, vertex := range polytope.Corners(halfspaces, dimension) {

@@ -24,7 +24,8 @@ func (p *Program) turn(objective []float64) float64 {
 			p.collect(p.duals, 1)
 			// The bound holds whatever rounding has done to the basis. But then it may be far above the point.
 			const drift = 1e-9
-			if bound := p.boundBy(objective); bound <= dot(objective, p.Point)+drift*(1+math.Abs(bound)) && bound < far/2 {
+			bound := p.boundBy(objective)
+			if bound <= dot(objective, p.Point)+drift*(1+math.Abs(bound)) && bound < far/2 {
 				return bound
 			}
 			break
@@ -33,7 +34,8 @@ func (p *Program) turn(objective []float64) float64 {
 		if !found {
 			break
 		}
-		if p.express(entering); p.along[leaving] >= 0 {
+		p.express(entering)
+		if p.along[leaving] >= 0 {
 			break
 		}
 		p.pivot(entering, leaving, -slack)

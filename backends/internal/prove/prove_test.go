@@ -106,7 +106,8 @@ func TestMaximaOverASquare(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if bound := target.Maximize(RowsOf(unitSquare), math.Inf(-1), 1e-5).Bound; !(bound >= want && bound <= want+1e-4) {
+		bound := target.Maximize(RowsOf(unitSquare), math.Inf(-1), 1e-5).Bound
+		if !(bound >= want && bound <= want+1e-4) {
 			t.Errorf("%s: the bound is %v, want just above %v", goal, bound, want)
 		}
 	}
@@ -118,7 +119,8 @@ func TestACutStopsAtASpikeThatSamplingWouldMiss(t *testing.T) {
 		rate B = 2 * exp(-1e10 * ((A - 0.4321)^2 + (B - 0.8765)^2)) - B
 		feed { A = 1, B = 0 }
 		network n { maximize B }`)
-	answer := NewKinetics(system).Cutter().Outward(&Cut{Direction: []float64{0, 1}, Rows: RowsOf(unitSquare), Slack: 1e-6, MaxBoxes: 5000})
+	cut := Cut{Direction: []float64{0, 1}, Rows: RowsOf(unitSquare), Slack: 1e-6, MaxBoxes: 5000}
+	answer := NewKinetics(system).Cutter().Outward(&cut)
 	if answer.Bound < 0.8765 || answer.Bound > 0.8766 {
 		t.Errorf("the cut is at %v, want just above 0.8765", answer.Bound)
 	}

@@ -70,7 +70,8 @@ func QuotientOf(system *state.System, merit ir.Expr) *Quotient {
 			q.denominator, hasDenominator = linearOf(system, factor.Base)
 		}
 	}
-	if len(factors) != 2 || !hasNumerator || !hasDenominator || !slices.Contains(q.denominator.atFeeds, interval.Interval{}) {
+	if len(factors) != 2 || !hasNumerator || !hasDenominator ||
+		!slices.Contains(q.denominator.atFeeds, interval.Interval{}) {
 		return nil
 	}
 	q.numerator = combine(coefficient, q.numerator, 0, q.numerator)

@@ -29,7 +29,8 @@ func newFuzzer(t *testing.T) *fuzzer {
 	for i := range 2 {
 		f.system.Quantities[i].IsSpecies, f.system.Quantities[i].Slopes[i] = false, f.system.Scale[i]
 	}
-	f.system.Quantities = append(f.system.Quantities[:2], state.Quantity{Variable: 9, Offset: 1, Slopes: []float64{-1, 0.5}})
+	f.system.Quantities = append(f.system.Quantities[:2],
+		state.Quantity{Variable: 9, Offset: 1, Slopes: []float64{-1, 0.5}})
 	for _, q := range f.system.Quantities {
 		f.variables = append(f.variables, q.Variable)
 	}
@@ -109,7 +110,8 @@ func enclosedDot(a, b []float64) (sum interval.Interval) {
 func (f *fuzzer) oracle(exprs []ir.Expr) func(inputs []interval.Interval) ([]interval.Interval, bool) {
 	divisors, radicands := hazards(f.system.Graph, exprs)
 	outputs := slices.Concat(exprs, divisors, radicands)
-	machine, values := tape.Compile(f.system.Graph, f.variables, outputs).Interval(), make([]interval.Interval, len(outputs))
+	machine := tape.Compile(f.system.Graph, f.variables, outputs).Interval()
+	values := make([]interval.Interval, len(outputs))
 	return func(inputs []interval.Interval) ([]interval.Interval, bool) {
 		machine.Eval(inputs, values)
 		return values, isContinuous(values[len(exprs):], len(divisors))
@@ -135,7 +137,10 @@ func TestRandomEnvelopesStayAboveTheirSums(t *testing.T) {
 		e := newEnclosure(terms)
 		for range 20 {
 			box := []interval.Interval{f.side(), f.side(), pick(f, interval.Entire(), f.side())}
-			sum := Sum{{0, interval.Point(pick(f, 1, -1, 0.3))}, {1, pick(f, interval.Interval{}, interval.Interval{Lo: -0.1, Hi: 0.2})}}
+			sum := Sum{
+				{0, interval.Point(pick(f, 1, -1, 0.3))},
+				{1, pick(f, interval.Interval{}, interval.Interval{Lo: -0.1, Hi: 0.2})},
+			}
 			reference, _ := f.sample(box)
 			reference = pick(f, reference, reference, reference, nil, []float64{1e308, -1e308})
 			slopes := make([]float64, 2)
@@ -152,7 +157,8 @@ func TestRandomEnvelopesStayAboveTheirSums(t *testing.T) {
 					max(values[1].Scale(sum[1].Factor.Lo).Lo, values[1].Scale(sum[1].Factor.Hi).Lo))
 				height := min(interval.AddUp(enclosedDot(slopes, y).Hi, constant), sum.over(e.ranges).Hi)
 				if isBelow(height, value) {
-					t.Fatalf("%v of %v on %v from %v: %v at %v is above %v", sum, texts, box, reference, value, inputs, height)
+					t.Fatalf("%v of %v on %v from %v: %v at %v is above %v",
+						sum, texts, box, reference, value, inputs, height)
 				}
 			}
 		}
@@ -184,31 +190,37 @@ func TestRandomSearchesStayAboveTheirSamples(t *testing.T) {
 			lazy := ledger.Rows(tape.First(len(rows))...)
 			for range f.IntN(4) {
 				normal := []float64{f.dyadic(), f.dyadic()}
-				rows = append(rows, ir.Halfspace{Normal: normal, Offset: dot(normal, inside) + pick(f, 0, math.Abs(f.dyadic()))})
+				offset := dot(normal, inside) + pick(f, 0, math.Abs(f.dyadic()))
+				rows = append(rows, ir.Halfspace{Normal: normal, Offset: offset})
 				if step := ledger.Add(Step{Halfspace: rows[len(rows)-1]}); f.IntN(2) == 0 {
 					lazy.Add(step)
 				}
 			}
 			lazy.More = func(x []float64) (int, bool) {
-				step := slices.IndexFunc(rows, func(row ir.Halfspace) bool { return dot(row.Normal, x) > row.Offset+1e-9 })
+				step := slices.IndexFunc(rows, func(row ir.Halfspace) bool {
+					return dot(row.Normal, x) > row.Offset+1e-9
+				})
 				return step, step >= 0
 			}
 			near, _ := f.sample(box)
 			p := &Problem{
 				Rows: lazy, Objective: Sum{{0, interval.Point(pick(f, 1.0, -1))}}, Near: pick(f, near, nil),
-				Floor: pick(f, math.Inf(-1), f.dyadic()), Slack: 1e-6, MaxBoxes: pick(f, 3, 40, 150), Decide: f.IntN(4) == 0,
+				Floor: pick(f, math.Inf(-1), f.dyadic()), Slack: 1e-6,
+				MaxBoxes: pick(f, 3, 40, 150), Decide: f.IntN(4) == 0,
 			}
 			if f.IntN(2) == 0 {
 				p.Objective, p.Direction = nil, []float64{f.dyadic(), pick(f, 0, f.dyadic())}
 			}
 			for j := range f.IntN(3) {
-				p.Constraints = append(p.Constraints, Constraint{Sum: Sum{{1 + j, interval.Point(pick(f, 1.0, -1))}}, Strict: f.IntN(2) == 0})
+				sum := Sum{{1 + j, interval.Point(pick(f, 1.0, -1))}}
+				p.Constraints = append(p.Constraints, Constraint{Sum: sum, Strict: f.IntN(2) == 0})
 			}
 			bound := search.Maximize(p).Bound
 			for range 150 {
 				y, inputs := f.sample(box)
 				values, defined := oracle(inputs)
-				if !defined || slices.ContainsFunc(rows, func(row ir.Halfspace) bool { return enclosedDot(row.Normal, y).Hi > row.Offset }) ||
+				isPassed := func(row ir.Halfspace) bool { return enclosedDot(row.Normal, y).Hi > row.Offset }
+				if !defined || slices.ContainsFunc(rows, isPassed) ||
 					slices.ContainsFunc(p.Constraints, func(c Constraint) bool {
 						least := c.Sum.over(values).Lo
 						return least < 0 || least == 0 && c.Strict

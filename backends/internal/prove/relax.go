@@ -78,7 +78,8 @@ func (s *Search) addAtLeast(slopes []float64, least float64, from source) {
 		scaled := slope * inverse
 		if slope != 0 && math.Abs(scaled) < tiny { // Only then may the division be inexact.
 			var remainder float64
-			scaled, remainder = pin(interval.Point(slope).Scale(inverse), interval.Interval{Lo: p.Lower[i], Hi: p.Upper[i]})
+			side := interval.Interval{Lo: p.Lower[i], Hi: p.Upper[i]}
+			scaled, remainder = pin(interval.Point(slope).Scale(inverse), side)
 			offset = interval.AddUp(offset, remainder)
 		}
 		s.row[i] = -scaled
@@ -121,7 +122,8 @@ func (s *Search) relax(box []interval.Interval) float64 {
 	bound := s.withRows(s.maximizeObjective(s.problem.Near))
 	for round := 0; round < maxPlanes && !s.isNarrow(bound); round++ {
 		lower, again := s.addPlanes()
-		if bound = min(bound, lower); !again {
+		bound = min(bound, lower)
+		if !again {
 			break
 		}
 	}
@@ -151,7 +153,8 @@ func (s *Search) addPlane(c int, reference []float64, ceiling float64) bool {
 	constant := s.estimate(constraint.Sum, reference, s.slopes)
 	highest := constant
 	for i, slope := range s.slopes {
-		highest = interval.AddUp(highest, max(interval.MulUp(slope, s.program.Lower[i]), interval.MulUp(slope, s.program.Upper[i])))
+		most := max(interval.MulUp(slope, s.program.Lower[i]), interval.MulUp(slope, s.program.Upper[i]))
+		highest = interval.AddUp(highest, most)
 	}
 	if constraint.isRefutedBy(highest) {
 		return false
@@ -178,7 +181,8 @@ func (s *Search) addPlanes() (bound float64, again bool) {
 	if s.problem.Direction == nil {
 		before := floats.Dot(s.objective, p.Point) + s.constant
 		gap := before - s.problem.Objective.at(terms)
-		if constant := s.estimate(s.problem.Objective, p.Point, s.slopes); floats.Dot(s.slopes, p.Point)+constant < before-worthwhile*gap {
+		constant := s.estimate(s.problem.Objective, p.Point, s.slopes)
+		if floats.Dot(s.slopes, p.Point)+constant < before-worthwhile*gap {
 			return s.withRows(s.maximizePlane(constant)), true
 		}
 	}

@@ -76,7 +76,8 @@ func (r *Rows) Support(direction []float64) (float64, *Program) {
 		p.Add(row.Normal, row.Offset)
 		axis, limits := alongAxis(&row)
 		if axis >= 0 && (limits.Lo > p.Lower[axis] || limits.Hi < p.Upper[axis]) {
-			p.Lower[axis], p.Upper[axis], r.used[index] = max(p.Lower[axis], limits.Lo), min(p.Upper[axis], limits.Hi), true
+			p.Lower[axis], p.Upper[axis] = max(p.Lower[axis], limits.Lo), min(p.Upper[axis], limits.Hi)
+			r.used[index] = true
 		}
 	}
 	bound := p.Maximize(direction)
@@ -132,7 +133,8 @@ func (r *Rows) Clip(limits []ir.Halfspace) {
 	// rounding is the room that a limit is given, as it was divided by its length.
 	const rounding = 1e-12
 	for _, limit := range limits {
-		r.List = append(r.List, ir.Halfspace{Normal: limit.Normal, Offset: limit.Offset + rounding*(1+math.Abs(limit.Offset))})
+		offset := limit.Offset + rounding*(1+math.Abs(limit.Offset))
+		r.List = append(r.List, ir.Halfspace{Normal: limit.Normal, Offset: offset})
 		r.Steps, r.used = append(r.Steps, -1), append(r.used, false)
 	}
 }
@@ -148,7 +150,8 @@ func (r *Rows) Hold(points ...[]float64) bool {
 	for _, x := range points {
 		r.Take(x)
 		accuracy := 1e-5 * (1 + floats.Norm(x, math.Inf(1)))
-		if slices.ContainsFunc(r.List, func(row ir.Halfspace) bool { return floats.Dot(row.Normal, x) > row.Offset+accuracy }) {
+		isPassed := func(row ir.Halfspace) bool { return floats.Dot(row.Normal, x) > row.Offset+accuracy }
+		if slices.ContainsFunc(r.List, isPassed) {
 			return false
 		}
 	}

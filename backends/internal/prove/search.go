@@ -57,7 +57,7 @@ type Problem struct {
 	// above the floor.
 	Slack, RelativeSlack, SlackOfRise float64
 	MaxBoxes                          int
-	// Decide ends the search as soon as it reaches a point above Floor + Slack, for a caller who only asks if there is one.
+	// Decide ends the search at the first point above Floor + Slack, for a caller who only asks if there is one.
 	Decide bool
 	// Insist is for a caller who expects the floor to be a bound. A search that fails is followed by a slower one.
 	Insist bool

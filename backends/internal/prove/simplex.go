@@ -35,7 +35,8 @@ type Program struct {
 	edges, duals, along, tilted, residual, magnitude []float64
 	// products and slacks have a value for each row.
 	products, slacks []float64
-	// guide is the objective that the duals belong to, and growth the greatest size of an edge since the inverse was new.
+	// guide is the objective that the duals belong to.
+	// growth is the greatest size of an edge since the inverse was new.
 	guide  []float64
 	growth float64
 	// atVertex is set while Point is the feasible vertex of the basis.
@@ -234,7 +235,8 @@ func (p *Program) mostViolated() (row int, violation float64) {
 	point := p.Point
 	for r, product := range p.multiply(point) {
 		offset := p.offsets[r]
-		if excess := product - offset; excess > violation && excess > tolerance*(1+math.Abs(offset)) && !slices.Contains(p.basis, r) {
+		excess := product - offset
+		if excess > violation && excess > tolerance*(1+math.Abs(offset)) && !slices.Contains(p.basis, r) {
 			row, violation = r, excess
 		}
 	}

@@ -42,7 +42,9 @@ type Terms struct {
 // NewTerms compiles expressions of the system's graph.
 func NewTerms(system *state.System, exprs []ir.Expr) *Terms {
 	g := system.Graph
-	t := &Terms{coordinates: system.Dimension(), variables: system.Dimension() + len(system.Controls), count: len(exprs)}
+	t := &Terms{
+		coordinates: system.Dimension(), variables: system.Dimension() + len(system.Controls), count: len(exprs),
+	}
 	t.listInputs(system, g.Variables(exprs...))
 	variables := make([]int, len(t.inputs))
 	for k, in := range t.inputs {

@@ -122,7 +122,8 @@ func (s *Search) narrow(box []interval.Interval, k int) bool {
 		return false
 	}
 	extent := interval.Interval{Lo: lowest, Hi: highest}.Scale(in.unit).Add(interval.Point(in.Offset))
-	if box[k] = extent.Add(interval.Interval{Lo: -in.Rounding, Hi: in.Rounding}).Intersect(before); box[k].Empty() {
+	box[k] = extent.Add(interval.Interval{Lo: -in.Rounding, Hi: in.Rounding}).Intersect(before)
+	if box[k].Empty() {
 		return false
 	}
 	// An end that is nearly 0 is kept there, where rates are exactly 0.

@@ -108,7 +108,8 @@ type Bound struct {
 	// owners has the cut of each step that a chain made.
 	owners map[int]*cut
 
-	// strictness is the share of its allowance that the aim may lose. It falls with each round that finds nothing to do.
+	// strictness is the share of its allowance that the aim may lose.
+	// It falls with each round that finds nothing to do.
 	strictness float64
 
 	rows    *prove.Rows
@@ -119,7 +120,9 @@ type Bound struct {
 }
 
 // New returns a bound with no chains, which builds on the rows and grows the cloud.
-func New(system *state.System, cloud *inner.Cloud, ledger *prove.Ledger, rows *prove.Rows, cutter *prove.Cutter) *Bound {
+func New(
+	system *state.System, cloud *inner.Cloud, ledger *prove.Ledger, rows *prove.Rows, cutter *prove.Cutter,
+) *Bound {
 	b := &Bound{
 		planner: newPlanner(system, cloud), ledger: ledger, cutter: cutter, owners: map[int]*cut{}, strictness: 1,
 		rows: ledger.Rows(), program: prove.NewProgram(system.Dimension()), cone: newCone(system, rows),
@@ -210,7 +213,8 @@ func (b *Bound) Explore(ctx context.Context, direction []float64, accuracy float
 	pace := paceFor(b.sketch(ctx, head, roughLoss), guideError)
 	for range maxSweeps {
 		cuts := b.walkToFeed(ctx, head, pace)
-		if b.sweepForward(ctx, cuts, accuracy/size/4); len(cuts) == 0 || b.cloud.Support(head)-cuts[0].support < accuracy/size/4 {
+		b.sweepForward(ctx, cuts, accuracy/size/4)
+		if len(cuts) == 0 || b.cloud.Support(head)-cuts[0].support < accuracy/size/4 {
 			break
 		}
 	}
@@ -232,7 +236,8 @@ func (b *Bound) plan(ctx context.Context, c *chain, head []float64, time, accura
 		var landmark *cut
 		c.cuts = b.walk(ctx, head, time, pace, func(cuts []*cut) bool {
 			last := cuts[len(cuts)-1]
-			if landmark != nil && floats.Distance(last.normal, landmark.normal, 2) < maxTurn && last.planned > 0.7*landmark.planned {
+			if landmark != nil && floats.Distance(last.normal, landmark.normal, 2) < maxTurn &&
+				last.planned > 0.7*landmark.planned {
 				return false
 			}
 			landmark, c.landmarks = last, append(c.landmarks, len(cuts)-1)

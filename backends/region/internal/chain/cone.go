@@ -81,7 +81,8 @@ func (c *cone) wholeMultiple(normal []float64) []float64 {
 	}
 	for multiple := 1.0; multiple <= maxDenominator; multiple++ {
 		whole := floats.ScaleTo(make([]float64, len(weights)), multiple/least, weights)
-		if slices.ContainsFunc(whole, func(w float64) bool { return !(math.Abs(w-math.Round(w)) <= rounding*math.Abs(w)) }) {
+		isFraction := func(w float64) bool { return !(math.Abs(w-math.Round(w)) <= rounding*math.Abs(w)) }
+		if slices.ContainsFunc(whole, isFraction) {
 			continue
 		}
 		for i := range whole {
@@ -100,7 +101,10 @@ func (b *Bound) cutByCone(x []float64) bool {
 	if normal == nil {
 		return b.cutByRates(x)
 	}
-	cut := prove.Cut{Direction: normal, Rows: b.ledger.Rows(b.base...), Floor: b.cutter.FeedLevel(normal), Slack: least, MaxBoxes: fewBoxes}
+	cut := prove.Cut{
+		Direction: normal, Rows: b.ledger.Rows(b.base...), Floor: b.cutter.FeedLevel(normal),
+		Slack: least, MaxBoxes: fewBoxes,
+	}
 	answer := b.cutter.Outward(&cut)
 	if !(answer.Bound < dot(normal, x)) {
 		return b.cutByRates(x)

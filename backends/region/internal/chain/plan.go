@@ -70,7 +70,9 @@ type pace struct {
 }
 
 // walk steps backward along the costate from a direction, and returns a cut for each step, until done says so.
-func (p *planner) walk(ctx context.Context, head []float64, time float64, pace pace, done func(cuts []*cut) bool) []*cut {
+func (p *planner) walk(
+	ctx context.Context, head []float64, time float64, pace pace, done func(cuts []*cut) bool,
+) []*cut {
 	var cuts []*cut
 	var before *cut
 	var spent [][]float64
@@ -94,7 +96,8 @@ func (p *planner) walk(ctx context.Context, head []float64, time float64, pace p
 		}
 		p.overshoot(normal, spent, c.duration)
 		weight, time, before = weight*normalise(normal), time-c.duration, c
-		if still++; floats.Distance(normal, c.normal, 1) > 1e-3*min(pace.turn, maxTurn) {
+		still++
+		if floats.Distance(normal, c.normal, 1) > 1e-3*min(pace.turn, maxTurn) {
 			still = 0
 		}
 	}
@@ -125,11 +128,13 @@ func (p *planner) stepBack(c *cut, guess, loss, turn float64, before *cut) (next
 			c.wall = wall{slices.Clone(w.normal), w.offset}
 		}
 		if (before == nil || before.duration > 0) && step*p.at.value > loss {
-			if next = p.leaveWall(c, step, loss); next != nil {
+			next = p.leaveWall(c, step, loss)
+			if next != nil {
 				return next, step
 			}
 		}
-		if next = p.advance(c.normal, step, loss); next == nil {
+		next = p.advance(c.normal, step, loss)
+		if next == nil {
 			step /= 2
 			continue
 		}

@@ -30,7 +30,8 @@ func (b *Bound) standsAlone(own *chain, c *cut, allowance float64) bool {
 	b.rows.Add(b.base...)
 	floor := max(c.support, b.cutter.FeedLevel(c.normal))
 	answer := b.cutter.Outward(&prove.Cut{
-		Direction: c.normal, Rows: b.rows, Near: c.near, Floor: floor, Slack: allowance, Decide: true, MaxBoxes: fewBoxes,
+		Direction: c.normal, Rows: b.rows, Near: c.near, Floor: floor, Slack: allowance,
+		Decide: true, MaxBoxes: fewBoxes,
 	})
 	if answer.Bound <= floor+allowance {
 		return true
@@ -40,7 +41,9 @@ func (b *Bound) standsAlone(own *chain, c *cut, allowance float64) bool {
 
 // proveAll proves the cuts in order of time, so that each can use what the other chains have proven upstream.
 func (b *Bound) proveAll(ctx context.Context, cuts []*cut) {
-	slices.SortStableFunc(cuts, func(s, t *cut) int { return cmp.Or(cmp.Compare(s.time, t.time), cmp.Compare(t.index, s.index)) })
+	slices.SortStableFunc(cuts, func(s, t *cut) int {
+		return cmp.Or(cmp.Compare(s.time, t.time), cmp.Compare(t.index, s.index))
+	})
 	for _, c := range cuts {
 		if ctx.Err() != nil {
 			return
@@ -128,7 +131,8 @@ func (b *Bound) account(c *cut, level float64, multipliers []prove.Multiplier) {
 	if c.blocker == nil && c.near != nil && !follows && c.lost > 2*(c.loss+c.slack) {
 		c.blocker = slices.Clone(b.program.Point)
 	}
-	if c.blocked = 0; c.blocker != nil {
+	c.blocked = 0
+	if c.blocker != nil {
 		// Along a coordinate without an end, such as tau, a blocker may be anywhere.
 		for i, coordinate := range c.blocker {
 			if math.Abs(coordinate) >= inner.Huge {
@@ -151,7 +155,8 @@ func (b *Bound) loadRows(c *cut) {
 	}
 	for _, step := range own.premises {
 		if other := b.owners[step]; other != nil {
-			if step = other.step; other.chain == own && other.index <= c.index+2 {
+			step = other.step
+			if other.chain == own && other.index <= c.index+2 {
 				continue
 			}
 		}
@@ -177,7 +182,9 @@ func (b *Bound) expect(c *cut) (float64, []prove.Multiplier) {
 	}
 	b.work += 20 * len(c.normal) * len(c.normal) * p.Rows()
 	if level := p.Maximize(c.normal); level < math.Inf(1) {
-		multipliers := slices.DeleteFunc(p.Multipliers, func(m prove.Multiplier) bool { return m.Row >= len(b.rows.List) })
+		multipliers := slices.DeleteFunc(p.Multipliers, func(m prove.Multiplier) bool {
+			return m.Row >= len(b.rows.List)
+		})
 		return level, multipliers
 	}
 	return c.support, nil

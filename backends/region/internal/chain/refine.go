@@ -48,7 +48,8 @@ func (b *Bound) Refine(ctx context.Context, aim Aim) {
 		}
 	}
 	boxes := b.cutter.Boxes
-	if b.proveAll(ctx, cuts); b.cutter.Boxes == boxes && len(aim.Weights) > 0 {
+	b.proveAll(ctx, cuts)
+	if b.cutter.Boxes == boxes && len(aim.Weights) > 0 {
 		b.strictness = max(b.strictness/2, 1.0/16)
 	}
 	b.chains = slices.DeleteFunc(b.chains, func(c *chain) bool { return c.idle > 2 && !c.pinned })
@@ -68,7 +69,9 @@ func (b *Bound) weigh(aim Aim) {
 			own.pending += weight.Value
 		}
 	}
-	slices.SortStableFunc(cuts, func(s, t *cut) int { return cmp.Or(cmp.Compare(t.time, s.time), cmp.Compare(s.index, t.index)) })
+	slices.SortStableFunc(cuts, func(s, t *cut) int {
+		return cmp.Or(cmp.Compare(t.time, s.time), cmp.Compare(s.index, t.index))
+	})
 	// A link can lead to a cut that is later in time, whose weight then waits for the next pass.
 	for range 6 {
 		for _, own := range cuts {
@@ -134,12 +137,14 @@ func (b *Bound) blocks() (blocks []block) {
 				ahead = max(ahead, own.weight/own.planned)
 				loss := max(own.weight*own.blocked, ahead*own.planned*(own.excess-own.slack)/4)
 				if own.blocker != nil && loss > 0 {
-					if stretch.loss += loss; loss > heaviest {
+					stretch.loss += loss
+					if loss > heaviest {
 						stretch.cut, heaviest = own, loss
 					}
 				}
 			}
-			if from = landmark + 1; stretch.cut != nil {
+			from = landmark + 1
+			if stretch.cut != nil {
 				blocks = append(blocks, stretch)
 			}
 		}
@@ -205,7 +210,8 @@ func (b *Bound) separate(c *cut) (best []float64, depth float64) {
 	}
 	leans := [][]float64{floats.SubTo(make([]float64, len(near)), c.blocker, near)}
 	if b.linearise(b.at, c.normal, near) && b.linearise(b.other, c.normal, c.blocker) {
-		leans = slices.Insert(leans, 0, floats.SubTo(make([]float64, len(near)), b.other.gradient, b.at.gradient), slices.Clone(b.other.gradient))
+		change := floats.SubTo(make([]float64, len(near)), b.other.gradient, b.at.gradient)
+		leans = slices.Insert(leans, 0, change, slices.Clone(b.other.gradient))
 	}
 	for i, lean := range leans {
 		size := across(lean, c.normal)

@@ -75,7 +75,8 @@ func (b *Bound) cutByRates(x []float64) bool {
 	if !(b.speed(x, x) < restingSpeed*b.speed(x, b.middle)) || slices.ContainsFunc(c.tried, isSame) {
 		return false
 	}
-	if c.tried = append(c.tried, slices.Clone(x)); c.corners == nil {
+	c.tried = append(c.tried, slices.Clone(x))
+	if c.corners == nil {
 		c.corners = b.findCorners()
 	}
 	program, objective := faceProgram(b.system), append(slices.Clone(x), -1)
@@ -105,7 +106,8 @@ func (b *Bound) cutByRates(x []float64) bool {
 		if answer.Point == nil {
 			return false
 		}
-		if probes = append(probes, slices.Clone(answer.Point)); !b.addOutwardRates(program, normal, probes[len(probes)-1:]) {
+		probes = append(probes, slices.Clone(answer.Point))
+		if !b.addOutwardRates(program, normal, probes[len(probes)-1:]) {
 			return false
 		}
 	}

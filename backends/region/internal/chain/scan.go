@@ -39,7 +39,9 @@ func (b *Bound) violated(x []float64) (step int, found bool) {
 }
 
 // worstOf returns the cut, from the given place on, whose level a point passes most and by more than the least, or nil.
-func (b *Bound) worstOf(c *chain, first int, x []float64, least float64, level func(*cut) float64) (worst *cut, most float64) {
+func (b *Bound) worstOf(
+	c *chain, first int, x []float64, least float64, level func(*cut) float64,
+) (worst *cut, most float64) {
 	if first >= len(c.cuts) {
 		return nil, least
 	}
@@ -53,7 +55,8 @@ func (b *Bound) worstOf(c *chain, first int, x []float64, least float64, level f
 	for i := 0; i <= len(c.landmarks); i++ {
 		to, after := middle, math.Inf(-1)
 		if i < len(c.landmarks) {
-			if to = c.landmarks[i]; to <= first {
+			to = c.landmarks[i]
+			if to <= first {
 				continue
 			}
 			after = violation(to)

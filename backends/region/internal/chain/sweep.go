@@ -30,7 +30,8 @@ func (p *planner) walkToFeed(ctx context.Context, head []float64, pace pace) []*
 	resting := 0
 	return p.walk(ctx, head, 0, pace, func(cuts []*cut) bool {
 		last := cuts[len(cuts)-1]
-		if resting++; last.bend > 0 {
+		resting++
+		if last.bend > 0 {
 			resting = 0
 		}
 		return resting > 2 || last.planned <= leastWeight
@@ -42,7 +43,8 @@ func (p *planner) walkToFeed(ctx context.Context, head []float64, pace pace) []*
 func (p *planner) sweepForward(ctx context.Context, cuts []*cut, accuracy float64) {
 	const maxStages = 100
 	stride := 1 + len(cuts)/maxStages
-	// carried is the last stage's outlet. It may be better than the cloud by less than that is sampled, and yet gain on.
+	// carried is the last stage's outlet.
+	// It may be better than the cloud by less than that is sampled, and yet gain on.
 	var carried *inner.Point
 	for i := (len(cuts) - 1) / stride * stride; i >= 0 && len(cuts) > 0; i -= stride {
 		c, step := cuts[i], 0.0
@@ -59,7 +61,8 @@ func (p *planner) sweepForward(ctx context.Context, cuts []*cut, accuracy float6
 			if !p.summit(c.normal, step, step, least, start, rival) {
 				return
 			}
-			if outlet := p.react(ctx, c.normal, step, i == 0); outlet != nil && dot(c.normal, outlet.X) > dot(c.normal, best.X) {
+			outlet := p.react(ctx, c.normal, step, i == 0)
+			if outlet != nil && dot(c.normal, outlet.X) > dot(c.normal, best.X) {
 				best = outlet
 			}
 		}
@@ -67,7 +70,8 @@ func (p *planner) sweepForward(ctx context.Context, cuts []*cut, accuracy float6
 			keep(carried, p.topFeed)
 		}
 		keep(top, p.top)
-		if carried = best; dot(c.normal, best.X)-height > least {
+		carried = best
+		if dot(c.normal, best.X)-height > least {
 			p.cloud.Add(best)
 		}
 	}

@@ -215,7 +215,8 @@ func (p *planner) top(direction []float64) *inner.Point {
 		floats.ScaleTo(l.direction, 1/size, direction)
 		l.asked, l.points, l.coordinates = 0, l.points[:0], l.coordinates[:0]
 	}
-	if l.asked++; l.asked < 3 {
+	l.asked++
+	if l.asked < 3 {
 		p.work += len(p.cloud.Points) * len(direction)
 		top, _ := p.cloud.Top(direction)
 		return top
@@ -224,7 +225,8 @@ func (p *planner) top(direction []float64) *inner.Point {
 		top, height := p.cloud.Top(l.direction)
 		p.work += 2 * len(p.cloud.Points) * len(direction)
 		for i, own := range p.cloud.LastHeights() {
-			if drop := height - own; drop <= 4*reach && drop*drop <= reach*reach*squaredDistance(p.cloud.Points[i].X, top.X) {
+			drop := height - own
+			if drop <= 4*reach && drop*drop <= reach*reach*squaredDistance(p.cloud.Points[i].X, top.X) {
 				l.add(p.cloud.Points[i])
 			}
 		}

@@ -12,8 +12,8 @@ import (
 const wallRounding = 1e-7
 
 // A wall is a limit g(x) = normal · x + offset ≥ 0 on what a reactor holds: a species that runs out, or the tangent of
-// an `always` condition. Wherever a reactor runs, n · x ≤ n · x + η g(x) for any η ≥ 0, so a step of the costate may add
-// η ∇g. That is the multiplier of a state constraint in the maximum principle.
+// an `always` condition. Wherever a reactor runs, n · x ≤ n · x + η g(x) for any η ≥ 0, so a step of the costate
+// may add η ∇g. That is the multiplier of a state constraint in the maximum principle.
 type wall struct {
 	normal []float64
 	offset float64

@@ -112,7 +112,8 @@ func (c *Cloud) Climb(ctx context.Context, inlet *Point, controls, direction []f
 		}
 		if rise, fall := floats.Dot(direction, from.Slope), floats.Dot(direction, to.Slope); rise > 0 && fall < 0 {
 			time, crest := from.Time+(to.Time-from.Time)*rise/(rise-fall), make([]float64, len(inlet.X))
-			if c.plug.At(&run, time, crest); floats.Dot(direction, crest) > floats.Dot(direction, top.X) {
+			c.plug.At(&run, time, crest)
+			if floats.Dot(direction, crest) > floats.Dot(direction, top.X) {
 				top.X, top.tau = crest, time
 			}
 			break
@@ -129,7 +130,8 @@ func (c *Cloud) Climb(ctx context.Context, inlet *Point, controls, direction []f
 func (c *Cloud) Seek(ctx context.Context, targets [][]float64) {
 	isNew := func(x []float64) bool {
 		size := c.region.sizeAt(x)
-		return size < Huge && !slices.ContainsFunc(c.Points, func(p *Point) bool { return floats.Distance(p.X, x, 2) < 4*longestStep*size })
+		isClose := func(p *Point) bool { return floats.Distance(p.X, x, 2) < 4*longestStep*size }
+		return size < Huge && !slices.ContainsFunc(c.Points, isClose)
 	}
 	for _, target := range targets {
 		for _, controls := range controlSamples(c.region.system) {
@@ -160,7 +162,8 @@ func (c *Cloud) Follow(ctx context.Context, network ir.Network, gap float64) {
 			case share.Source.Feed:
 				parts = append(parts, part{r.feeds[index], share.Fraction})
 			case outlets[index] == nil:
-				parts = append(parts, part{&Point{X: r.system.Point(network.Reactors[index].Outlet), recycled: true}, share.Fraction})
+				outlet := &Point{X: r.system.Point(network.Reactors[index].Outlet), recycled: true}
+				parts = append(parts, part{outlet, share.Fraction})
 			default:
 				parts = append(parts, part{outlets[index], share.Fraction})
 			}
@@ -177,7 +180,8 @@ func (c *Cloud) Follow(ctx context.Context, network ir.Network, gap float64) {
 		if unit.Type != ir.CSTR {
 			c.followTube(ctx, own, stretches)
 		}
-		outlets[i], controls = &Point{X: r.system.Point(unit.Outlet), reactor: own, tau: unit.Tau}, stretches[len(stretches)-1].Controls
+		outlets[i] = &Point{X: r.system.Point(unit.Outlet), reactor: own, tau: unit.Tau}
+		controls = stretches[len(stretches)-1].Controls
 		c.Add(outlets[i])
 	}
 	outlet := mix(network.Outlet)
@@ -206,7 +210,8 @@ func (c *Cloud) followTube(ctx context.Context, tube *reactor, stretches []simul
 			p.tau += stretch.Start
 			c.Add(p)
 		}
-		if x = run.State; run.Stop != ode.Finished {
+		x = run.State
+		if run.Stop != ode.Finished {
 			return
 		}
 	}

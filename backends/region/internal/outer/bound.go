@@ -14,7 +14,8 @@ import (
 	"github.com/rxn-lang/rxn/internal/polytope"
 )
 
-// Far is where the polytope ends on a side that has no proven bound, and margin how far it lies outside each half-space.
+// Far is where the polytope ends on a side that has no proven bound,
+// and margin how far it lies outside each half-space.
 const Far, margin = polytope.Far, polytope.Margin
 
 // A Bound is a set of proven half-spaces.
@@ -51,7 +52,8 @@ func keyOf(direction []float64) (key directionKey) {
 	return key
 }
 
-// BuildPolytope gives the bound its vertices, which [Bound.Refine] needs. The dimension must be one that a polytope can have.
+// BuildPolytope gives the bound its vertices, which [Bound.Refine] needs.
+// The dimension must be one that a polytope can have.
 // It starts from the first cuts, and from any further steps of the ledger.
 func (b *Bound) BuildPolytope(threads int, steps ...int) {
 	for len(b.workers) < threads {
@@ -60,7 +62,8 @@ func (b *Bound) BuildPolytope(threads int, steps ...int) {
 	b.shape = polytope.Unlimited(b.system.Dimension())
 	b.offsets = slices.Repeat([]float64{math.Inf(1)}, b.shape.Len())
 	b.steps, b.successors = make([]int, b.shape.Len()), make([]int32, b.shape.Len())
-	// The sides are left out. They only touch the polytope, and would split its corners into vertices that no cut finds.
+	// The sides are left out. They only touch the polytope,
+	// and would split its corners into vertices that no cut finds.
 	for _, step := range slices.Concat(b.first, steps) {
 		b.apply(step, b.shape.AnyVertex(), nil)
 	}

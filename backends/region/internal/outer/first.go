@@ -78,7 +78,8 @@ func (b *Bound) cutAlong(direction []float64, reached float64) bool {
 		return false
 	}
 	cut := prove.Cut{
-		Direction: direction, Rows: b.Rows(), Floor: floor, Slack: slack, RelativeSlack: slack, MaxBoxes: 30 * min(len(direction), 4),
+		Direction: direction, Rows: b.Rows(), Floor: floor, Slack: slack, RelativeSlack: slack,
+		MaxBoxes: 30 * min(len(direction), 4),
 	}
 	answer := b.Cutter().Outward(&cut)
 	b.Work += answer.Boxes

@@ -212,7 +212,8 @@ func (w *worker) attempt(t *task) {
 	}
 	answer := w.cutter.Outward(&cut)
 	w.work += BoxWork(len(t.direction)) * (1 + answer.Boxes)
-	if t.proven = answer.Bound < top-slack/2; t.proven {
+	t.proven = answer.Bound < top-slack/2
+	if t.proven {
 		t.step = w.cutter.Step(&cut, answer.Bound)
 	}
 	if answer.Bound > floor+2*slack {
