@@ -241,7 +241,7 @@ func (b *Bound) plan(ctx context.Context, c *chain, head []float64, time, accura
 				return false
 			}
 			landmark, c.landmarks = last, append(c.landmarks, len(cuts)-1)
-			return !(throughFeed && len(cuts) == 1) && b.standsAlone(c, last, tailShare*accuracy/last.planned)
+			return (!throughFeed || len(cuts) > 1) && b.standsAlone(c, last, tailShare*accuracy/last.planned)
 		})
 		// What the steps lose beyond their bending comes from streams that the cloud lacks.
 		lacking := 0.0
