@@ -84,6 +84,8 @@ type link struct {
 // A chain is cuts from its head upstream, each of which proves the one before.
 type chain struct {
 	cuts []*cut
+	// normals, levels and supports are those of the cuts, side by side, so that a scan stays in the cache.
+	normals, levels, supports []float64
 	// accuracy is what the head's level is planned to lose.
 	accuracy float64
 	// landmarks are places in cuts, spread evenly by angle.
@@ -256,7 +258,10 @@ func (b *Bound) plan(ctx context.Context, c *chain, head []float64, time, accura
 	if len(c.cuts) == 0 {
 		c.cuts = []*cut{{normal: head, planned: 1, level: math.Inf(1), step: -1}}
 	}
+	c.normals, c.levels, c.supports = nil, nil, nil
 	for i, own := range c.cuts {
+		c.normals, c.levels = append(c.normals, own.normal...), append(c.levels, own.level)
+		c.supports = append(c.supports, own.support)
 		own.chain, own.index, own.slack = c, i, slackShare*accuracy/(own.planned*float64(len(c.cuts)))
 	}
 	tail := c.cuts[len(c.cuts)-1]

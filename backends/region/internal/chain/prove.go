@@ -112,7 +112,7 @@ func (b *Bound) prove(c *cut) {
 	}
 	if step.Offset < c.level {
 		c.level, c.step = step.Offset, b.ledger.Add(step)
-		b.owners[c.step] = c
+		b.owners[c.step], own.levels[c.index] = c, c.level
 	}
 }
 

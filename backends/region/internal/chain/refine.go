@@ -165,7 +165,7 @@ func (b *Bound) addSideChains(ctx context.Context, blocks []block, blocked float
 		x := block.cut.blocker
 		direction, depth := b.separate(block.cut)
 		isCovered := func(c *chain) bool {
-			worst, _ := b.worstOf(c, 0, x, depth/2, func(own *cut) float64 { return own.support })
+			worst, _ := b.worstOf(c, c.supports, 0, x, depth/2)
 			return worst != nil
 		}
 		if direction == nil || slices.ContainsFunc(b.chains[first:], isCovered) {

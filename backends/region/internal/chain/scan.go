@@ -31,7 +31,7 @@ func (b *Bound) violated(x []float64) (step int, found bool) {
 		if c.cuts[0].step < 0 {
 			first = max(first, c.proven)
 		}
-		if worst, violation := b.worstOf(c, first, x, most, func(own *cut) float64 { return own.level }); worst != nil {
+		if worst, violation := b.worstOf(c, c.levels, first, x, most); worst != nil {
 			step, found, most = worst.step, true, violation
 		}
 	}
@@ -39,54 +39,68 @@ func (b *Bound) violated(x []float64) (step int, found bool) {
 }
 
 // worstOf returns the cut, from the given place on, whose level a point passes most and by more than the least, or nil.
-func (b *Bound) worstOf(
-	c *chain, first int, x []float64, least float64, level func(*cut) float64,
-) (worst *cut, most float64) {
+func (b *Bound) worstOf(c *chain, levels []float64, first int, x []float64, least float64) (worst *cut, most float64) {
 	if first >= len(c.cuts) {
 		return nil, least
 	}
 	most = least
 	violation := func(place int) float64 {
 		b.work += 6 * len(x)
-		return dot(c.cuts[place].normal, x) - level(c.cuts[place])
+		return dot(x, c.normals[place*len(x):]) - levels[place]
 	}
-	from, middle := first, first
-	before, here := math.Inf(-1), violation(first)
+	from := sample{first, violation(first)}
+	middle := from
 	for i := 0; i <= len(c.landmarks); i++ {
-		to, after := middle, math.Inf(-1)
+		to := middle
 		if i < len(c.landmarks) {
-			to = c.landmarks[i]
-			if to <= first {
+			if c.landmarks[i] <= first {
 				continue
 			}
-			after = violation(to)
+			to = sample{c.landmarks[i], violation(c.landmarks[i])}
 		}
-		// Between the landmarks a peak can rise by no more than it falls to the lower of them.
-		if here >= before && here >= after && 2*here-min(before, after) > most {
-			if place, peak := climb(from, middle, to, here, violation); peak > most {
-				worst, most = c.cuts[place], peak
+		if middle.height >= from.height && middle.height >= to.height {
+			if peak := climb(from, middle, to, most, violation); peak.height > most {
+				worst, most = c.cuts[peak.place], peak.height
 			}
 		}
-		from, middle, before, here = middle, to, here, after
+		from, middle = middle, to
 	}
 	return worst, most
 }
 
-// climb closes in on the peak of a function between two places, from a place that is no lower than either.
-func climb(from, middle, to int, height float64, function func(int) float64) (int, float64) {
-	for middle-from > 1 || to-middle > 1 {
-		probe := (from + middle) / 2
-		if to-middle > middle-from {
-			probe = (middle + to) / 2
+// A sample is the height of a function at a place of a chain.
+type sample struct {
+	place  int
+	height float64
+}
+
+// climb closes in on the peak of a function between two samples, from a third that is no lower than either.
+// It gives up where a concave function could not rise above the least.
+func climb(from, middle, to sample, least float64, function func(int) float64) sample {
+	ends := [2]sample{from, to}
+	// Each roof is how high the function may be between the middle and that end.
+	roofs := [2]float64{math.Inf(1), math.Inf(1)}
+	if from.place < middle.place && middle.place < to.place {
+		roofs = [2]float64{2*middle.height - to.height, 2*middle.height - from.height}
+	}
+	for {
+		side, widest := 0, 0
+		for i, end := range ends {
+			if width := max(end.place-middle.place, middle.place-end.place); width > widest && roofs[i] > least {
+				side, widest = i, width
+			}
 		}
-		if value := function(probe); value > height {
-			probe, middle, height = middle, probe, value
+		if widest <= 1 {
+			return middle
 		}
-		if probe < middle {
-			from = probe
+		place := (middle.place + ends[side].place) / 2
+		probe := sample{place, function(place)}
+		inner := 2*probe.height - ends[side].height
+		if probe.height > middle.height {
+			roofs[1-side], roofs[side] = inner, 2*probe.height-middle.height
+			ends[1-side], middle = middle, probe
 		} else {
-			to = probe
+			roofs[side], ends[side] = inner, probe
 		}
 	}
-	return middle, height
 }
