@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/rxn-lang/rxn/backends/internal/state"
@@ -110,6 +111,18 @@ func TestMaximaOverASquare(t *testing.T) {
 		if !(bound >= want && bound <= want+1e-4) {
 			t.Errorf("%s: the bound is %v, want just above %v", goal, bound, want)
 		}
+	}
+}
+
+func TestARowAlongAnAxisHasItsMultiplier(t *testing.T) {
+	target, err := NewTarget(systemOf(t, independent+"network n { maximize 3 * A + 3 * B }"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	rows := append(slices.Clone(unitSquare), ir.Halfspace{Normal: []float64{2, 0}, Offset: 1})
+	multipliers := target.Maximize(RowsOf(rows), math.Inf(-1), 1e-5).Multipliers
+	if !slices.Contains(multipliers, Multiplier{len(unitSquare), 1.5}) || len(multipliers) != 2 {
+		t.Errorf("the multipliers are %v, want 1.5 for the last row and one more for a side", multipliers)
 	}
 }
 

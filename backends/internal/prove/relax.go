@@ -265,6 +265,13 @@ func (s *Search) record() {
 			s.multipliers = append(s.multipliers, Multiplier{row, multiplier.Value})
 		}
 	}
+	for _, index := range s.absorbed {
+		row := &s.problem.Rows.List[index]
+		axis, limits := alongAxis(row)
+		if value := s.program.sideMultiplier(axis, limits); value > 0 {
+			s.multipliers = append(s.multipliers, Multiplier{index, value / math.Abs(row.Normal[axis])})
+		}
+	}
 	copy(s.point, s.program.Point)
 	s.answer.Point, s.answer.Multipliers = s.point, s.multipliers
 }

@@ -101,6 +101,8 @@ type Search struct {
 	taken int
 	// sources says what each row of the program stands for.
 	sources []source
+	// absorbed are the rows that became sides of the first box.
+	absorbed []int
 	// objective is that of the program, and constant what a nonlinear objective's plane adds to it.
 	objective []float64
 	constant  float64

@@ -367,6 +367,17 @@ func (p *Program) collect(values []float64, sign float64) {
 	}
 }
 
+// sideMultiplier returns the multiplier of a variable's side that is active and ends where the limits do, or 0.
+func (p *Program) sideMultiplier(variable int, limits interval.Interval) float64 {
+	for slot, row := range p.basis {
+		if row == ^(2*variable) && p.Upper[variable] == limits.Hi ||
+			row == ^(2*variable+1) && p.Lower[variable] == limits.Lo {
+			return p.duals[slot]
+		}
+	}
+	return 0
+}
+
 // boundBy returns the multipliers' bound: objective · y ≤ Σ λ offset + (objective − Σ λ normal) · y over the box.
 func (p *Program) boundBy(objective []float64) float64 {
 	clear(p.residual)

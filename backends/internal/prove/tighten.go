@@ -13,6 +13,7 @@ func (s *Search) findRoot(box []interval.Interval) bool {
 	for k := range box {
 		box[k] = s.terms.inputs[k].limits
 	}
+	s.absorbed = s.absorbed[:0]
 	for index := range s.problem.Rows.List {
 		s.absorb(index, box)
 	}
@@ -43,6 +44,7 @@ func (s *Search) absorb(index int, box []interval.Interval) {
 	}
 	if narrower := box[axis].Intersect(limits.Scale(s.terms.inputs[axis].Slopes[axis])); narrower != box[axis] {
 		box[axis], s.problem.Rows.used[index] = narrower, true
+		s.absorbed = append(s.absorbed, index)
 	}
 }
 
