@@ -23,6 +23,8 @@ const (
 	stallWork = 1_000_000
 	// chainRounds is how many rounds of chains may pass to no avail. Each goes one blocker deeper.
 	chainRounds = 15
+	// chainPatience is how many times longer chains are given. Their gap falls by fits, as blockers give way.
+	chainPatience = 2
 	// maxFallbackDimension is the greatest in which a polytope was seen to close a gap that chains could not.
 	maxFallbackDimension = 4
 	// maxFacets and maxVertices limit the memory of the inner and the outer polytope.
@@ -88,7 +90,11 @@ func (e *engine) spent(ctx context.Context, p *pace) bool {
 		return true
 	}
 	_, limited := ctx.Deadline()
-	return !limited && e.work() > e.patience && !p.promises()
+	patience := e.patience
+	if e.chains != nil {
+		patience *= chainPatience
+	}
+	return !limited && e.work() > patience && !p.promises()
 }
 
 // mayFallBack reports whether chains have stopped narrowing the gap, in a dimension where a polytope may do better.

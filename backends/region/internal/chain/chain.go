@@ -24,7 +24,8 @@
 //	cone.go     cuts that follow from the reactions' directions alone
 //	rest.go     cuts that end a chain whose best reactor is endless
 //	scan.go     which of all the cuts a point violates
-//	refine.go   one round: weights, finer chains and side chains
+//	refine.go   one round: weights and finer chains
+//	side.go     the side chains that cut off blockers
 package chain
 
 import (

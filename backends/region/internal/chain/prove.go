@@ -17,9 +17,9 @@ const (
 	maxBoxes = 300
 	// A level that is too high anyway is not worth finding closely. It may be too high by a further share of what its
 	// blocker adds, and a whole chain by a share of the excess that it takes over.
-	slackOfRise, slackOfExcess = 0.15, 0.1
+	slackOfRise, slackOfExcess = 0.15, 0.2
 	// worthProving is the share of its excess by which a level must promise to fall to be proven again.
-	worthProving = 0.05
+	worthProving = 0.1
 )
 
 // standsAlone reports whether the cuts of other chains prove one to within the allowance.

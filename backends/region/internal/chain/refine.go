@@ -6,8 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/rxn-lang/rxn/backends/internal/prove"
 )
 
@@ -28,14 +26,17 @@ func (a *Aim) Weigh(rows *prove.Rows, multipliers []prove.Multiplier, unit float
 
 // Refine makes one round: finer chains and side chains where they gain the aim most, and then their proofs.
 func (b *Bound) Refine(ctx context.Context, aim Aim) {
+	// stride is the factor by which one round tries to lower the excess.
+	const stride = 2.5
 	b.weigh(aim)
 	blocks := b.blocks()
-	target := max(0.9*aim.Allowed, aim.Excess/4) * b.strictness
+	target := max(0.9*aim.Allowed, aim.Excess/stride) * b.strictness
 	blocked := 0.0
 	for _, block := range blocks {
 		blocked += block.loss
 	}
-	b.refineSteps(ctx, max(target-blocked/3, target/2))
+	// Fine steps are wasted on a chain that is blocked: each round proves them all again.
+	b.refineSteps(ctx, max(target-blocked/3, target/2, b.strictness*blocked/2))
 	if blocked > 0.1*aim.Allowed {
 		b.addSideChains(ctx, blocks, blocked)
 	}
@@ -117,119 +118,4 @@ func (b *Bound) refineSteps(ctx context.Context, allowance float64) {
 			b.plan(ctx, c, head.normal, head.time, accuracy, b.sketch(ctx, head.normal, accuracy/4))
 		}
 	}
-}
-
-// A block is a point that holds up a stretch of a chain, with what that loses the aim.
-type block struct {
-	cut  *cut
-	loss float64
-}
-
-// blocks returns the heaviest blocker between each two landmarks, the heaviest first.
-func (b *Bound) blocks() (blocks []block) {
-	for _, c := range b.chains {
-		from, ahead := 0, 0.0
-		for _, landmark := range c.landmarks {
-			var stretch block
-			heaviest := 0.0
-			for _, own := range c.cuts[from : landmark+1] {
-				// A blocker that another hides now will count once that one is gone.
-				ahead = max(ahead, own.weight/own.planned)
-				loss := max(own.weight*own.blocked, ahead*own.planned*(own.excess-own.slack)/4)
-				if own.blocker != nil && loss > 0 {
-					stretch.loss += loss
-					if loss > heaviest {
-						stretch.cut, heaviest = own, loss
-					}
-				}
-			}
-			from = landmark + 1
-			if stretch.cut != nil {
-				blocks = append(blocks, stretch)
-			}
-		}
-	}
-	slices.SortStableFunc(blocks, func(s, t block) int { return cmp.Compare(t.loss, s.loss) })
-	return blocks
-}
-
-// addSideChains cuts off the blockers that make up most of the loss.
-func (b *Bound) addSideChains(ctx context.Context, blocks []block, blocked float64) {
-	first, most := len(b.chains), 8+len(b.chains)/2
-	left := 0.9 * blocked
-	for _, block := range blocks {
-		if left <= 0 || len(b.chains) >= first+most || ctx.Err() != nil {
-			return
-		}
-		left -= block.loss
-		x := block.cut.blocker
-		direction, depth := b.separate(block.cut)
-		isCovered := func(c *chain) bool {
-			worst, _ := b.worstOf(c, c.supports, 0, x, depth/2)
-			return worst != nil
-		}
-		if direction == nil || slices.ContainsFunc(b.chains[first:], isCovered) {
-			continue
-		}
-		b.addSideChain(ctx, direction, x, block.cut.time, depth, false)
-	}
-}
-
-// CutOff plans a chain from a direction in which a point lies beyond the cloud, fine enough to cut the point off.
-func (b *Bound) CutOff(ctx context.Context, direction, x []float64) {
-	head := slices.Clone(direction)
-	normalise(head)
-	if b.cutByCone(x) {
-		return
-	}
-	b.addSideChain(ctx, head, x, 0, dot(head, x)-b.cloud.Support(head), true)
-}
-
-func (b *Bound) addSideChain(ctx context.Context, direction, x []float64, time, depth float64, pinned bool) {
-	// However little a direction leans towards more tau, it has no level if a reactor can be endless.
-	const faint = 1e-4
-	if b.tau >= 0 && direction[b.tau] > 0 && direction[b.tau] < faint {
-		direction[b.tau] = 0
-	}
-	sketch := b.sketch(ctx, direction, depth/10)
-	if left := dot(direction, x) - b.cloud.Support(direction); left > depth/10 {
-		c := &chain{pinned: pinned}
-		b.plan(ctx, c, direction, math.Nextafter(time, math.Inf(-1)), 0.4*left, sketch)
-		b.chains = append(b.chains, c)
-	}
-}
-
-// separate returns a direction in which a cut's blocker lies far beyond the cloud, and how far, or nil.
-//
-// It leans the cut's normal towards the change of the Hamiltonian's gradient between the tangent and the blocker.
-// That cuts off all points that are as far from the tangent in the inputs that matter, wherever the others lie.
-func (b *Bound) separate(c *cut) (best []float64, depth float64) {
-	near := c.near
-	if near == nil {
-		near = b.top(c.normal).X
-	}
-	leans := [][]float64{floats.SubTo(make([]float64, len(near)), c.blocker, near)}
-	if b.linearise(b.at, c.normal, near) && b.linearise(b.other, c.normal, c.blocker) {
-		change := floats.SubTo(make([]float64, len(near)), b.other.gradient, b.at.gradient)
-		leans = slices.Insert(leans, 0, change, slices.Clone(b.other.gradient))
-	}
-	for i, lean := range leans {
-		size := across(lean, c.normal)
-		if !(size > 0 && size < math.Inf(1)) {
-			continue
-		}
-		preference := []float64{1, 0.7, 0.4}[i+3-len(leans)]
-		for tilt := 0.0125; tilt < 4; tilt *= 2 {
-			direction := floats.AddScaledTo(make([]float64, len(near)), c.normal, tilt/size, lean)
-			normalise(direction)
-			b.work += len(b.cloud.Points) * len(near)
-			if beyond := dot(direction, c.blocker) - b.cloud.Support(direction); preference*beyond > depth {
-				best, depth = direction, preference*beyond
-			}
-		}
-	}
-	if best != nil {
-		depth = dot(best, c.blocker) - b.cloud.Support(best)
-	}
-	return best, depth
 }
