@@ -65,6 +65,17 @@ func TestChainsProveOptimaKnownInClosedForm(t *testing.T) {
 			// A CSTR of τ = 1 reaches the limit with S0, S1, S2, S3 = 1/2, 1/4, 1/8, 1/16, and a PFR follows it.
 			"a limit in every reactor, which the feed breaks", equalSteps, "maximize S3; always S0 <= 0.5", afterCSTR,
 		},
+		{
+			"a purity, with a least conversion", equalSteps,
+			fmt.Sprintf("maximize S1 / (S1 + S2 + S3 + S4); require S0 <= %v", math.Exp(-1)), 1 / (math.E - 1),
+		},
+		{
+			// H is only a catalyst, but a second feed dilutes it, so the rates read it.
+			"a factor of every rate, and a limit on tau",
+			"species A, B, C, H\nreaction A -> B rate A * H\nreaction B -> C rate B * H\nreaction C -> 0 rate C * H\n" +
+				"feed { A = 1, H = 1 }\nfeed thin { A = 1, H = 0.5 }\n",
+			"maximize C; require tau <= 1.5", poisson(2, 1.5),
+		},
 		{"a second feed", equalSteps + "feed other { S1 = 0.9 }\n", "maximize S3", 0.9 * poisson(2, 2)},
 		{
 			"a control that only sets the pace",

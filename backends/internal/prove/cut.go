@@ -15,6 +15,11 @@ type Kinetics struct {
 	system *state.System
 	terms  *Terms
 	always [][]Constraint
+	// lifted, if not nil, are the same terms after a [lifting], with those of the families appended.
+	lifted   *Terms
+	families []family
+	// tau is the coordinate of the residence time, or -1.
+	tau int
 }
 
 // NewKinetics compiles the system.
@@ -26,6 +31,15 @@ func NewKinetics(system *state.System) *Kinetics {
 	k := &Kinetics{system: system}
 	k.always, exprs = Constraints(system, system.Always, exprs)
 	k.terms = NewTerms(system, exprs)
+	k.tau = slices.Index(system.Study.Space.Coordinates, system.Study.Kinetics.Tau())
+	if k.tau < 0 {
+		return k
+	}
+	l := newLifting(system)
+	exprs, k.families = l.liftFamilies(l.liftSums(exprs), len(system.Terms))
+	if len(l.sums) > 0 {
+		k.lifted = l.compile(exprs)
+	}
 	return k
 }
 
@@ -51,11 +65,13 @@ func Constraints(system *state.System, ways [][]goal.Constraint, terms []ir.Expr
 // A Cutter proves cuts. It serves one goroutine.
 type Cutter struct {
 	*Kinetics
-	search      *Search
-	outward     Sum
-	problem     Problem
-	witness     []float64
-	multipliers []Multiplier
+	search, liftedSearch *Search
+	// outward is n · r as a sum of the terms, and gathered is at least that, as a sum of the lifted terms.
+	outward, gathered Sum
+	scratch           form
+	problem           Problem
+	witness           []float64
+	multipliers       []Multiplier
 	// Boxes counts those of all cuts so far.
 	Boxes int
 	// Insist is as in a [Problem], for all cuts.
@@ -63,7 +79,13 @@ type Cutter struct {
 }
 
 // Cutter returns a new cutter.
-func (k *Kinetics) Cutter() *Cutter { return &Cutter{Kinetics: k, search: NewSearch(k.terms)} }
+func (k *Kinetics) Cutter() *Cutter {
+	c := &Cutter{Kinetics: k, search: NewSearch(k.terms), scratch: make(form, k.system.Dimension()+1)}
+	if k.lifted != nil {
+		c.liftedSearch = NewSearch(k.lifted.withOwnInputs())
+	}
+	return c
+}
 
 // A Cut asks how far in a direction any network can go.
 type Cut struct {
@@ -113,15 +135,42 @@ func (c *Cutter) Outward(cut *Cut) Answer {
 			c.outward = append(c.outward, Weight{j, factor})
 		}
 	}
+	// The lifted terms take far fewer boxes, but cannot close one in which n · r is exactly 0, as it is where the
+	// reactants are spent. A cut that charges for residence time has no such box.
+	if cut.Near != nil && c.liftedSearch != nil && cut.Direction[c.tau] < 0 && c.gather() {
+		answer := c.maximize(cut, c.liftedSearch, c.gathered)
+		if !c.Insist || answer.Bound <= cut.Floor+cut.Slack {
+			return answer
+		}
+	}
+	return c.maximize(cut, c.search, c.outward)
+}
+
+// gather writes the outward sum in the lifted terms, and reports whether it could.
+func (c *Cutter) gather() bool {
+	c.gathered = append(c.gathered[:0], c.outward...)
+	inputs := c.liftedSearch.terms.inputs
+	for _, f := range c.families {
+		z := &inputs[slices.IndexFunc(inputs, func(in input) bool { return in.Variable == f.variable })]
+		if !f.gather(c.outward, z, c.scratch) {
+			return false
+		}
+		c.gathered = append(c.gathered, Weight{f.term, interval.Point(1)})
+	}
+	return true
+}
+
+// maximize bounds the cut's direction where the sum is positive, in each alternative of `always`.
+func (c *Cutter) maximize(cut *Cut, search *Search, outward Sum) Answer {
 	result := Answer{Bound: cut.Floor}
 	for _, way := range c.always {
 		c.problem = Problem{
 			Rows: cut.Rows, Direction: cut.Direction, Near: cut.Near, Floor: result.Bound,
-			Constraints: append(append(c.problem.Constraints[:0], Constraint{Sum: c.outward, Strict: true}), way...),
+			Constraints: append(append(c.problem.Constraints[:0], Constraint{Sum: outward, Strict: true}), way...),
 			Slack:       cut.Slack, RelativeSlack: cut.RelativeSlack, SlackOfRise: cut.SlackOfRise,
 			MaxBoxes: cut.MaxBoxes, Decide: cut.Decide, Insist: c.Insist,
 		}
-		answer := c.search.Maximize(&c.problem)
+		answer := search.Maximize(&c.problem)
 		result.Boxes, c.Boxes = result.Boxes+answer.Boxes, c.Boxes+answer.Boxes
 		if answer.Bound > result.Bound && answer.Point != nil {
 			c.witness = slices.Replace(c.witness, 0, len(c.witness), answer.Point[:len(cut.Direction)]...)

@@ -92,7 +92,7 @@ func (f *factorable) add(a *analysis, e ir.Expr, places map[ir.Expr]int, variabl
 	if a.isCurve(e) {
 		n.curve = a.curveOf(e)
 	}
-	if n.curve != nil || !a.isLinear(e) {
+	if n.curve != nil || !isLinear(a.g, e) {
 		for _, input := range n.inputs {
 			f.nonlinear[input] = true
 		}
@@ -125,7 +125,7 @@ func (a *analysis) shapeOf(e ir.Expr) shape {
 	default:
 		first, second := a.shapeOf(left), a.shapeOf(right)
 		if first.argument == 0 || second.argument == 0 || first.argument == second.argument {
-			s = shape{max(first.argument, second.argument), first.bent || second.bent || !a.isLinear(e)}
+			s = shape{max(first.argument, second.argument), first.bent || second.bent || !isLinear(a.g, e)}
 		}
 	}
 	a.shapes[e] = s
@@ -133,9 +133,9 @@ func (a *analysis) shapeOf(e ir.Expr) shape {
 }
 
 // isLinear reports whether a node is affine in its operands.
-func (a *analysis) isLinear(e ir.Expr) bool {
-	op, left, _ := a.g.Node(e)
-	_, leftConstant := a.g.ConstValue(left)
+func isLinear(g *ir.Graph, e ir.Expr) bool {
+	op, left, _ := g.Node(e)
+	_, leftConstant := g.ConstValue(left)
 	switch op {
 	case ir.OpConst, ir.OpVar, ir.OpAdd, ir.OpSub, ir.OpNeg:
 		return true
@@ -151,7 +151,7 @@ func (a *analysis) isCurve(e ir.Expr) bool {
 		return false
 	}
 	_, left, right := a.g.Node(e)
-	return !a.isLinear(e) || a.shapeOf(left).bent && a.shapeOf(right).bent
+	return !isLinear(a.g, e) || a.shapeOf(left).bent && a.shapeOf(right).bent
 }
 
 func (a *analysis) operands(e ir.Expr) []ir.Expr {

@@ -77,7 +77,8 @@ func systemOf(t *testing.T, source string) *state.System {
 	if err != nil {
 		t.Fatal(err)
 	}
-	system, err := state.New(model.Studies[0], []float64{1, 1})
+	study := model.Studies[0]
+	system, err := state.New(study, slices.Repeat([]float64{1}, len(study.Space.Coordinates)))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -16,6 +16,7 @@
 //	inverse.go     keeping their solutions accurate
 //	factorable.go  expressions as sums, products and curves
 //	terms.go       those expressions over a study's coordinates and controls
+//	lift.go        variables of their own for sums within them
 //	enclose.go     their ranges over a box
 //	arc.go         tangents and secants of a curve
 //	envelope.go    a plane above a sum of terms

@@ -41,7 +41,8 @@ func NewTarget(system *state.System) (*Target, error) {
 	t.size = system.Size(t.Merit)
 	var terms []ir.Expr
 	t.ways, terms = Constraints(system, ways, []ir.Expr{t.Merit})
-	t.search = NewSearch(NewTerms(system, terms))
+	lifting := newLifting(system)
+	t.search = NewSearch(lifting.compile(lifting.liftSums(terms)))
 	return t, nil
 }
 

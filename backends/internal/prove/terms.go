@@ -12,7 +12,7 @@ import (
 
 // An input is a quantity or a control that spans a search's boxes, in SI. The first inputs are the
 // variables y of the linear programs, up to a power of two: the coordinates, then the controls.
-// The others are the dependents that a term reads.
+// The others are the dependents that a term reads, and the variables of a [lifting].
 type input struct {
 	state.Quantity
 	limits interval.Interval
@@ -20,6 +20,18 @@ type input struct {
 	unit float64
 	// reach is the number of variables up to the last one that the input depends on.
 	reach int
+}
+
+// measure sets the unit and the reach from the slopes.
+func (in *input) measure(limits interval.Interval) {
+	size := greatestSize(in.Slopes)
+	if size == 0 {
+		limits, size = interval.Point(in.Offset), 1
+	}
+	in.limits, in.unit, in.reach = limits, powerOfTwo(size), len(in.Slopes)
+	for in.reach > 0 && in.Slopes[in.reach-1] == 0 {
+		in.reach--
+	}
 }
 
 // inUnits encloses a range of a coordinate or a control as one of its variable y.
@@ -41,11 +53,19 @@ type Terms struct {
 
 // NewTerms compiles expressions of the system's graph.
 func NewTerms(system *state.System, exprs []ir.Expr) *Terms {
-	g := system.Graph
+	return (&lifting{system: system}).compile(exprs)
+}
+
+// compile takes expressions that may read the lifting's variables.
+func (l *lifting) compile(exprs []ir.Expr) *Terms {
+	system, g := l.system, l.system.Graph
 	t := &Terms{
 		coordinates: system.Dimension(), variables: system.Dimension() + len(system.Controls), count: len(exprs),
 	}
 	t.listInputs(system, g.Variables(exprs...))
+	for _, q := range l.sums {
+		t.add(q, l.ranges[q.Variable])
+	}
 	variables := make([]int, len(t.inputs))
 	for k, in := range t.inputs {
 		variables[k] = in.Variable
@@ -67,38 +87,44 @@ func NewTerms(system *state.System, exprs []ir.Expr) *Terms {
 	return t
 }
 
+func (t *Terms) add(q state.Quantity, limits interval.Interval) {
+	in := input{Quantity: q}
+	in.Slopes = append(slices.Clone(q.Slopes), make([]float64, t.variables-len(q.Slopes))...)
+	in.measure(limits)
+	t.inputs = append(t.inputs, in)
+}
+
+// withOwnInputs returns a copy whose inputs may be changed.
+func (t *Terms) withOwnInputs() *Terms {
+	own := *t
+	own.inputs = slices.Clone(t.inputs)
+	for k := range own.inputs {
+		own.inputs[k].Slopes = slices.Clone(own.inputs[k].Slopes)
+	}
+	return &own
+}
+
+func limitsOf(system *state.System, q *state.Quantity) interval.Interval {
+	limits := interval.Entire()
+	if q.IsSpecies || q.Variable == system.Study.Kinetics.Tau() {
+		limits.Lo = 0
+	}
+	return limits
+}
+
 func (t *Terms) listInputs(system *state.System, read []int) {
-	add := func(q state.Quantity, limits interval.Interval) {
-		q.Slopes = append(slices.Clone(q.Slopes), make([]float64, t.variables-len(q.Slopes))...)
-		unit := max(slices.Max(q.Slopes), -slices.Min(q.Slopes))
-		if unit == 0 {
-			limits, unit = interval.Point(q.Offset), 1
-		}
-		reach := len(q.Slopes)
-		for reach > 0 && q.Slopes[reach-1] == 0 {
-			reach--
-		}
-		t.inputs = append(t.inputs, input{Quantity: q, limits: limits, unit: powerOfTwo(unit), reach: reach})
-	}
-	addQuantity := func(q state.Quantity) {
-		limits := interval.Entire()
-		if q.IsSpecies || q.Variable == system.Study.Kinetics.Tau() {
-			limits.Lo = 0
-		}
-		add(q, limits)
-	}
 	for _, q := range system.Quantities[:system.Dimension()] {
-		addQuantity(q)
+		t.add(q, limitsOf(system, &q))
 	}
 	for k, variable := range system.Controls {
 		lower, upper := system.ControlRange(k)
 		slopes := make([]float64, t.variables)
 		slopes[system.Dimension()+k] = powerOfTwo(upper - lower)
-		add(state.Quantity{Variable: variable, Slopes: slopes}, interval.Interval{Lo: lower, Hi: upper})
+		t.add(state.Quantity{Variable: variable, Slopes: slopes}, interval.Interval{Lo: lower, Hi: upper})
 	}
 	for _, q := range system.Quantities[system.Dimension():] {
 		if slices.Contains(read, q.Variable) {
-			addQuantity(q)
+			t.add(q, limitsOf(system, &q))
 		}
 	}
 }
