@@ -50,33 +50,40 @@ func (f form) add(factor interval.Interval, q *state.Quantity) {
 	f[len(f)-1] = f[len(f)-1].Add(factor.Mul(offset))
 }
 
-// expand adds a multiple of an expression to the form, and reports whether that is linear in the quantities.
-func (l *lifting) expand(f form, factor interval.Interval, e ir.Expr) bool {
-	g := l.system.Graph
-	op, left, right := g.Node(e)
-	switch op {
-	case ir.OpConst:
-		value, _ := g.ConstValue(e)
-		f.add(factor, &state.Quantity{Offset: value})
-		return true
-	case ir.OpVar:
-		variable, _ := g.VarIndex(e)
-		q := l.system.Quantity(variable)
-		if q != nil {
-			f.add(factor, q)
+// formOf returns the form of an expression, or nil unless that is linear in the quantities.
+func (l *lifting) formOf(e ir.Expr) form {
+	g, f := l.system.Graph, make(form, l.system.Dimension()+1)
+	factors := map[ir.Expr]interval.Interval{e: interval.Point(1)}
+	for _, part := range slices.Backward(g.Reachable(e)) {
+		if !isLinear(g, part) {
+			return nil
 		}
-		return q != nil
-	case ir.OpAdd:
-		return l.expand(f, factor, left) && l.expand(f, factor, right)
-	case ir.OpSub:
-		return l.expand(f, factor, left) && l.expand(f, factor.Neg(), right)
-	case ir.OpNeg:
-		return l.expand(f, factor.Neg(), left)
-	case ir.OpMul:
-		value, constant := g.ConstValue(left)
-		return constant && l.expand(f, factor.Scale(value), right)
+		factor := factors[part]
+		switch op, left, right := g.Node(part); op {
+		case ir.OpConst:
+			value, _ := g.ConstValue(part)
+			f.add(factor, &state.Quantity{Offset: value})
+		case ir.OpVar:
+			variable, _ := g.VarIndex(part)
+			q := l.system.Quantity(variable)
+			if q == nil {
+				return nil
+			}
+			f.add(factor, q)
+		case ir.OpAdd:
+			factors[left] = factors[left].Add(factor)
+			factors[right] = factors[right].Add(factor)
+		case ir.OpSub:
+			factors[left] = factors[left].Add(factor)
+			factors[right] = factors[right].Sub(factor)
+		case ir.OpNeg:
+			factors[left] = factors[left].Sub(factor)
+		case ir.OpMul:
+			value, _ := g.ConstValue(left)
+			factors[right] = factors[right].Add(factor.Scale(value))
+		}
 	}
-	return false
+	return f
 }
 
 // liftSum returns a new variable for a sum of several quantities, unless rounding has blurred its slopes.
@@ -84,8 +91,8 @@ func (l *lifting) liftSum(e ir.Expr) (variable ir.Expr, lifted bool) {
 	// A sum of two is narrowed well enough by narrowing each.
 	const several = 3
 	g, n := l.system.Graph, l.system.Dimension()
-	f := make(form, n+1)
-	if len(g.Variables(e)) < several || !l.expand(f, interval.Point(1), e) {
+	f := l.formOf(e)
+	if f == nil || len(g.Variables(e)) < several {
 		return e, false
 	}
 	q := state.Quantity{Offset: f[n].Mid()}
