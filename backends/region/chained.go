@@ -103,7 +103,7 @@ func (c *chained) excess() float64 {
 // fitTau starts the engine again if the best network's residence time is far beyond the scale that was guessed for it.
 func (s *synthesis) fitTau(ctx context.Context) error {
 	const far = 4
-	tau := slices.Index(s.study.Space.Coordinates, s.study.Kinetics.Tau())
+	tau := s.system.TauCoordinate()
 	if s.best == nil || s.best.Limit || tau < 0 || s.system.Point(s.best.Stream)[tau] < far {
 		return nil
 	}

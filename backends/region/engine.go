@@ -88,7 +88,7 @@ func (e *engine) start(
 		// A branch that no feed leads to can be far larger than all that was seen before.
 		outgrown := false
 		for i := range extents {
-			if extent := extentOf(i); extent > 8 && extent < inner.Huge/100 && !isTau(e.system, i) {
+			if extent := extentOf(i); extent > 8 && extent < inner.Huge/100 && i != e.system.TauCoordinate() {
 				extents[i], outgrown = extent*e.system.Scale[i], true
 			}
 		}
@@ -133,10 +133,6 @@ func (e *engine) work() int {
 		return e.outer.Work + e.chains.Work()
 	}
 	return e.outer.Work
-}
-
-func isTau(system *state.System, coordinate int) bool {
-	return system.Quantities[coordinate].Variable == system.Study.Kinetics.Tau()
 }
 
 // firstExtents returns how far single reactors take each coordinate. That of one without an end,

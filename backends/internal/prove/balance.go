@@ -93,7 +93,7 @@ func (r *Rows) Ranges() []interval.Interval {
 		}
 	}
 	for _, q := range l.system.Quantities {
-		value := interval.Interval{Lo: -q.Rounding, Hi: q.Rounding}.Add(interval.Point(q.Offset))
+		value := offsetOf(&q)
 		for i, slope := range q.Slopes {
 			if slope != 0 {
 				value = value.Add(r.Extent(i).Scale(slope))

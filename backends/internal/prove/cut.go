@@ -31,7 +31,7 @@ func NewKinetics(system *state.System) *Kinetics {
 	k := &Kinetics{system: system}
 	k.always, exprs = Constraints(system, system.Always, exprs)
 	k.terms = NewTerms(system, exprs)
-	k.tau = slices.Index(system.Study.Space.Coordinates, system.Study.Kinetics.Tau())
+	k.tau = system.TauCoordinate()
 	if k.tau < 0 {
 		return k
 	}

@@ -92,7 +92,7 @@ func (e *enclosure) replace(i int, blame []float64) float64 {
 				e.byVariable[k] = e.byVariable[k].Add(weight.Scale(slope))
 			}
 		}
-		return weight.Mul(interval.Point(in.Offset).Add(interval.Interval{Lo: -in.Rounding, Hi: in.Rounding})).Hi
+		return weight.Mul(offsetOf(&in.Quantity)).Hi
 	case n.op == ir.OpConst || n.op == ir.OpVar:
 		return weight.Mul(e.spans[i]).Hi
 	case n.op == ir.OpAdd:

@@ -3,7 +3,7 @@ package prove
 import (
 	"math"
 
-	"gonum.org/v1/gonum/floats"
+	"github.com/rxn-lang/rxn/internal/newton"
 )
 
 // maxGrowth is how many times larger than it is now the inverse of the active rows may have been since it was
@@ -24,50 +24,30 @@ func (p *Program) keepAccurate(pivotEdge []float64) {
 		return
 	}
 	p.growth = size
-	if inverse, regular := p.inverse(); regular {
-		copy(p.edges, inverse)
-		p.price()
-		p.recomputePoint()
+	var factors newton.LU
+	if !factors.Factor(p.activeRows(), p.size) {
+		return
 	}
+	clear(p.edges)
+	for slot := range p.basis {
+		p.edge(slot)[slot] = 1
+		factors.Solve(p.edge(slot), 1)
+	}
+	p.price()
+	p.recomputePoint()
 }
 
-// inverse returns new edges for the basis, by Gauss–Jordan elimination on columns, unless that is singular.
-func (p *Program) inverse() (edges []float64, regular bool) {
-	n := p.size
-	// Each of the n vectors has what the active rows make of an edge, and then that edge.
-	vectors := make([][]float64, n)
-	for i := range vectors {
-		vectors[i] = make([]float64, 2*n)
-		vectors[i][n+i] = 1
-		for slot, row := range p.basis {
-			if row >= 0 {
-				vectors[i][slot] = p.normal(row)[i]
-			} else if ^row/2 == i {
-				vectors[i][slot] = float64(1 - 2*(^row%2))
-			}
+// activeRows returns the normals of the basis, row by row.
+func (p *Program) activeRows() []float64 {
+	matrix := make([]float64, p.size*p.size)
+	for slot, row := range p.basis {
+		if row >= 0 {
+			copy(matrix[slot*p.size:], p.normal(row))
+		} else {
+			matrix[slot*p.size+^row/2] = float64(1 - 2*(^row%2))
 		}
 	}
-	for slot := range vectors {
-		for i := slot + 1; i < n; i++ {
-			if math.Abs(vectors[i][slot]) > math.Abs(vectors[slot][slot]) {
-				vectors[slot], vectors[i] = vectors[i], vectors[slot]
-			}
-		}
-		pivot := vectors[slot]
-		if !isModerate(pivot[slot]) {
-			return nil, false
-		}
-		floats.Scale(1/pivot[slot], pivot)
-		for i, vector := range vectors {
-			if i != slot && vector[slot] != 0 {
-				floats.AddScaled(vector, -vector[slot], pivot)
-			}
-		}
-	}
-	for _, vector := range vectors {
-		edges = append(edges, vector[n:]...)
-	}
-	return edges, true
+	return matrix
 }
 
 // price sets the duals for the objective that guides the pivots.

@@ -46,8 +46,7 @@ func (f form) add(factor interval.Interval, q *state.Quantity) {
 	for i, slope := range q.Slopes {
 		f[i] = f[i].Add(factor.Scale(slope))
 	}
-	offset := interval.Point(q.Offset).Add(interval.Interval{Lo: -q.Rounding, Hi: q.Rounding})
-	f[len(f)-1] = f[len(f)-1].Add(factor.Mul(offset))
+	f[len(f)-1] = f[len(f)-1].Add(factor.Mul(offsetOf(q)))
 }
 
 // formOf returns the form of an expression, or nil unless that is linear in the quantities.

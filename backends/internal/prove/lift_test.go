@@ -70,6 +70,19 @@ func TestAFactorThatMayBeNegativeMakesNoFamily(t *testing.T) {
 	}
 }
 
+func TestACoordinateThatMayBeNegativeJoinsNoFamily(t *testing.T) {
+	system := threeSteps(t, "1 + A^2")
+	if len(NewKinetics(system).families) != 1 {
+		t.Fatal("the steps must be a family while they read species")
+	}
+	for i := range system.Quantities {
+		system.Quantities[i].IsSpecies = false
+	}
+	if families := NewKinetics(system).families; len(families) != 0 {
+		t.Errorf("the families are %v, want none", families)
+	}
+}
+
 func TestOnlyASumWithExactSlopesIsLifted(t *testing.T) {
 	// H is a dependent, so its slopes add to those of the others.
 	for sum, want := range map[string]int{"A + B + C + H": 1, "0.1 * A + B + 0.7 * C + 0.3 * H": 0, "A + B": 0} {

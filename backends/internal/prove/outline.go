@@ -18,8 +18,7 @@ func (r *Rows) Side(weights []float64) (bound float64, program *Program, unit fl
 	slopes, rest := make([]interval.Interval, system.Dimension()), interval.Interval{}
 	for a, axis := range system.Study.Axes {
 		q := system.Quantity(axis)
-		offset := interval.Point(q.Offset).Add(interval.Interval{Lo: -q.Rounding, Hi: q.Rounding})
-		rest = rest.Add(offset.Scale(weights[a]))
+		rest = rest.Add(offsetOf(q).Scale(weights[a]))
 		for i, slope := range q.Slopes {
 			slopes[i] = slopes[i].Add(interval.Point(slope).Scale(weights[a]))
 		}

@@ -104,6 +104,12 @@ func (t *Terms) withOwnInputs() *Terms {
 	return &own
 }
 
+// offsetOf encloses what a quantity is beyond its slopes times the point.
+func offsetOf(q *state.Quantity) interval.Interval {
+	return interval.Point(q.Offset).Add(interval.Interval{Lo: -q.Rounding, Hi: q.Rounding})
+}
+
+// limitsOf returns what is known of a quantity before any row.
 func limitsOf(system *state.System, q *state.Quantity) interval.Interval {
 	limits := interval.Entire()
 	if q.IsSpecies || q.Variable == system.Study.Kinetics.Tau() {

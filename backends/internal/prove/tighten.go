@@ -51,7 +51,7 @@ func (s *Search) absorb(index int, box []interval.Interval) {
 // dependentOver encloses a dependent over the sides that the coordinates have.
 func (s *Search) dependentOver(k int, box []interval.Interval) interval.Interval {
 	in := &s.terms.inputs[k]
-	value := interval.Point(in.Offset).Add(interval.Interval{Lo: -in.Rounding, Hi: in.Rounding})
+	value := offsetOf(&in.Quantity)
 	for i, slope := range in.Slopes[:in.reach] {
 		if slope != 0 {
 			value = value.Add(box[i].Scale(slope / s.terms.inputs[i].Slopes[i]))

@@ -88,6 +88,11 @@ func NearestPowerOfTwo(value float64) float64 { return math.Exp2(math.Round(math
 // Dimension returns the number of coordinates.
 func (s *System) Dimension() int { return len(s.Scale) }
 
+// TauCoordinate returns the place of the residence time among the coordinates, or -1.
+func (s *System) TauCoordinate() int {
+	return slices.Index(s.Study.Space.Coordinates, s.Study.Kinetics.Tau())
+}
+
 // Point returns the scaled coordinates of a stream.
 func (s *System) Point(stream []float64) []float64 {
 	x := make([]float64, s.Dimension())

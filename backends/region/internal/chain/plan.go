@@ -54,7 +54,7 @@ func newPlanner(system *state.System, cloud *inner.Cloud) *planner {
 	vector := func() []float64 { return make([]float64, n) }
 	return &planner{
 		system: system, cloud: cloud, field: system.Field(),
-		tau:    slices.Index(system.Study.Space.Coordinates, system.Study.Kinetics.Tau()),
+		tau:    system.TauCoordinate(),
 		middle: cloud.Middle(), at: newTangent(system), other: newTangent(system), nudged: newTangent(system),
 		shortlist: shortlist{direction: vector()}, point: vector(), next: vector(), tilted: vector(),
 		scratch: vector(), matrix: make([]float64, n*n),
