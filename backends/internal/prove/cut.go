@@ -98,7 +98,7 @@ type Cut struct {
 	Near                                     []float64
 	Floor, Slack, RelativeSlack, SlackOfRise float64
 	MaxBoxes                                 int
-	Decide                                   bool
+	Decide, Local                            bool
 }
 
 // FeedLevel returns a number that direction · feed does not exceed, for any feed.
@@ -168,7 +168,7 @@ func (c *Cutter) maximize(cut *Cut, search *Search, outward Sum) Answer {
 			Rows: cut.Rows, Direction: cut.Direction, Near: cut.Near, Floor: result.Bound,
 			Constraints: append(append(c.problem.Constraints[:0], Constraint{Sum: outward, Strict: true}), way...),
 			Slack:       cut.Slack, RelativeSlack: cut.RelativeSlack, SlackOfRise: cut.SlackOfRise,
-			MaxBoxes: cut.MaxBoxes, Decide: cut.Decide, Insist: c.Insist,
+			MaxBoxes: cut.MaxBoxes, Decide: cut.Decide, Insist: c.Insist, Local: cut.Local,
 		}
 		answer := search.Maximize(&c.problem)
 		result.Boxes, c.Boxes = result.Boxes+answer.Boxes, c.Boxes+answer.Boxes

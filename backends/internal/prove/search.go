@@ -62,6 +62,8 @@ type Problem struct {
 	Decide bool
 	// Insist is for a caller who expects the floor to be a bound. A search that fails is followed by a slower one.
 	Insist bool
+	// Local is for rows that leave only a small corner of their box, which is then narrowed before its first plane.
+	Local bool
 }
 
 // A Constraint holds where Sum ≥ 0. One that is Strict holds where Sum > 0.

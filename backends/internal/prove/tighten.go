@@ -29,7 +29,10 @@ func (s *Search) findRoot(box []interval.Interval) bool {
 	s.addFloor()
 	s.closeOpenSides(box)
 	for k := range box {
-		if !isFinite(box[k]) && !s.narrow(box, k) {
+		if isFinite(box[k]) && (!s.problem.Local || !s.terms.nonlinear[k]) {
+			continue
+		}
+		if !s.narrow(box, k) {
 			return false
 		}
 	}

@@ -200,6 +200,8 @@ func (w *worker) attempt(t *task) {
 	}
 	t.beside = w.capRows(nil, t.direction, floor)
 	w.rows.Clear()
+	// With the sides, the prover need not find ends for the inputs that the rates read linearly.
+	w.rows.Add(w.bound.sides...)
 	for _, row := range t.beside {
 		if w.bound.offsets[row] < math.Inf(1) {
 			w.rows.Add(w.bound.steps[row])
@@ -208,7 +210,7 @@ func (w *worker) attempt(t *task) {
 	slack := min(t.slack, (top-floor)/4)
 	cut := prove.Cut{
 		Direction: t.direction, Rows: w.rows, Floor: max(floor, w.bound.kinetics.FeedLevel(t.direction)),
-		Slack: slack, MaxBoxes: 100 * len(t.direction),
+		Slack: slack, MaxBoxes: 100 * len(t.direction), Local: true,
 	}
 	answer := w.cutter.Outward(&cut)
 	w.work += BoxWork(len(t.direction)) * (1 + answer.Boxes)
